@@ -1,0 +1,49 @@
+"""From a recording to results: the one path that live runs, replays and offline analysis share."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from assessment_core._parameters import validated
+from assessment_core._protocol import Findings
+from assessment_core._protocols import get_protocol
+from assessment_core._recording import Recording
+from assessment_core._results import Results
+from assessment_core._timeline import Timeline
+
+
+def analyze(protocol: str, recording: Recording, parameters: Mapping[str, Any] | None = None) -> Results:
+    """Compute a protocol's measures. `parameters` override the settings stored in the recording.
+
+    Raises InputError where the recording or the settings cannot work.
+    """
+    definition = get_protocol(protocol)
+    stored = {
+        name: value
+        for name, value in recording.parameters.items()
+        if recording.protocol in (None, protocol) or name in definition.parameters.model_fields
+    }
+    settings = validated(definition.parameters, {**stored, **(parameters or {})})
+    sensors = {name: sensor for name, sensor in recording.sensors.items() if len(sensor.t_s) > 1}
+    definition.check_sensors(sensors)
+    timeline = Timeline.of(recording, settings)
+    sensors = {name: sensors[name] for name in definition.uses if name in sensors}
+    findings = Findings(definition.measure_by_name, cautions=list(recording.cautions))
+    definition.run(replace(recording, sensors=sensors), settings, timeline, findings)
+    return Results(
+        protocol=protocol,
+        participant=None if recording.simulated else recording.participant,
+        simulated=recording.simulated,
+        metrics=tuple(findings.metrics),
+        events=tuple(sorted(findings.events, key=lambda event: event.t_s)),
+        cautions=tuple(findings.cautions),
+        parameters=settings.model_dump(mode="json"),
+        inputs=recording.inputs,
+        start_ns=recording.start_ns,
+        duration_s=recording.duration_s,
+        sensor_rates_hz={name: sensor.rate_hz for name, sensor in sensors.items()},
+        joint_angles=findings.joint_angles,
+        _plots=tuple(findings.plots),
+        _motion=findings.motion,
+        _typical_pose=findings.typical_pose,
+    )

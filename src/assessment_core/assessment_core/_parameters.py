@@ -1,0 +1,41 @@
+"""Settings that every protocol has, and their validation."""
+
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from assessment_core._errors import InputError, unknown_name
+
+
+class Parameters(BaseModel):
+    """Each protocol extends this. Settings are flat, so that `--set NAME=VALUE` reaches all of them."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True)
+
+    from_s: float | None = Field(None, ge=0, description="Leave out everything before this time.")
+    to_s: float | None = Field(None, gt=0, description="Leave out everything after this time.")
+    filter: str = Field("default", description="Orientation filter.")
+    use_mag: bool = Field(True, description="Use the magnetometers, where there are any.")
+    height_m: float | None = Field(None, ge=0.4, le=2.3, description="The child's height.")
+    age_years: float | None = Field(None, ge=0, le=120, description="The child's age.")
+
+
+P = TypeVar("P", bound=Parameters)
+
+
+def validated(model: type[P], values: Mapping[str, Any]) -> P:
+    """Settings from users' values, which may still be text."""
+    for name in values:
+        if name not in model.model_fields:
+            raise unknown_name("setting", str(name), model.model_fields)
+    try:
+        parameters = model.model_validate(dict(values))
+    except ValidationError as error:
+        problem = error.errors()[0]
+        name = str(problem["loc"][0]) if problem["loc"] else ""
+        subject = f"Setting {name} cannot be {str(values.get(name))[:80]!r}." if name else "The settings conflict."
+        raise InputError(subject, f"{problem['msg'].removeprefix('Value error, ')}.") from None
+    if parameters.to_s is not None and (parameters.from_s or 0.0) >= parameters.to_s:
+        raise InputError("The stretch to analyse ends before it starts.", "Give a start that is earlier than the end.")
+    return parameters

@@ -1,0 +1,90 @@
+"""What every source becomes: named sensors with time-stamped samples, plus marks."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+
+GRAVITY_M_S2 = 9.80665
+
+MARK_NAMES = ("stand", "cue", "trial_start", "trial_stop", "exclude_start", "exclude_stop", "discard", "note")
+
+
+@dataclass(frozen=True)
+class Caution:
+    """A warning for the person reading the results: a stable code, and cause and remedy in plain words."""
+
+    code: str
+    message: str
+
+
+@dataclass(frozen=True, eq=False)
+class Sensor:
+    """The samples of one sensor as they were received, in the sensor's own axes.
+
+    `t_s` counts from the recording's first sample and rises strictly; a lost sample is a gap in it.
+    A channel that the sensor lacks is None, and an unreadable cell is NaN. Vectors have shape (n, 3).
+    The magnetometer has its own times, because it is often slower or drops out. A field in
+    arbitrary units (Xsens) is scaled so that 1 becomes 50 µT.
+    `orientation` is the device's own estimate: rows of w, x, y, z that turn sensor axes into ENU.
+    """
+
+    t_s: Floats
+    acc_m_s2: Floats | None = None
+    gyr_rad_s: Floats | None = None
+    mag_t_s: Floats | None = None
+    mag_ut: Floats | None = None
+    orientation: Floats | None = None
+    device_id: str = ""
+
+    @property
+    def rate_hz(self) -> float:
+        """The sampling rate, unaffected by lost samples or by rounded times; NaN for a single sample."""
+        steps_s = np.diff(self.t_s)
+        if not len(steps_s):
+            return float("nan")
+        return float(1 / steps_s[steps_s < 1.6 * np.median(steps_s)].mean())
+
+
+@dataclass(frozen=True)
+class Mark:
+    """Something a person or a program noted during the visit.
+
+    `stand` is the reference pose, from `t_s` to `end_s`; the last one counts. `cue` is a beep.
+    `trial_start`/`trial_stop` and `exclude_start`/`exclude_stop` come in pairs, and an open pair lasts
+    to the end. `discard` drops the latest trial that began before it. `note` carries `text`.
+    """
+
+    name: str
+    t_s: float
+    end_s: float | None = None
+    text: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """Sensors on one time base, keyed by segment, or by device id where no segment is known.
+
+    `start_ns` is the clock time of `t_s` = 0, in nanoseconds since 1970, or 0 where the source has none.
+    `protocol`, `participant` and `parameters` are the settings of the run that made it, where known.
+    `inputs` names the files read, and `cautions` holds what reading them found.
+    """
+
+    sensors: Mapping[str, Sensor]
+    marks: tuple[Mark, ...] = ()
+    start_ns: int = 0
+    simulated: bool = False
+    protocol: str | None = None
+    participant: str | None = None
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    inputs: tuple[str, ...] = ()
+    cautions: tuple[Caution, ...] = ()
+
+    @property
+    def duration_s(self) -> float:
+        return max((float(sensor.t_s[-1]) for sensor in self.sensors.values() if len(sensor.t_s)), default=0.0)
