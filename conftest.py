@@ -1,0 +1,45 @@
+"""Fixtures for every package's tests."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parent
+
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    """The folder of real recordings, which are not part of the repository."""
+    folder = ROOT.parent / "shared" / "data"
+    if not folder.is_dir():
+        give_up = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+        give_up(f"The real recordings are not in {folder}.")
+    return folder
+
+
+def _own_domain(tmp_path_factory):
+    from assessment._network import free_domain, network_environment
+
+    domain = free_domain("test")
+    variables = network_environment(domain.id, ROOT / "config" / "dds_loopback.xml")
+    variables["ROS_LOG_DIR"] = str(tmp_path_factory.mktemp("ros_log"))
+    with domain.reservation, pytest.MonkeyPatch.context() as patch:
+        for name, value in variables.items():
+            patch.setenv(name, value)
+        yield dict(os.environ)
+
+
+@pytest.fixture
+def ros_env(tmp_path_factory):
+    """The environment of a ROS domain of the test's own, on loopback. It is also set in this process."""
+    yield from _own_domain(tmp_path_factory)
+
+
+@pytest.fixture(scope="module")
+def module_ros_env(tmp_path_factory):
+    """`ros_env` for a graph that a module's tests share."""
+    yield from _own_domain(tmp_path_factory)

@@ -1,0 +1,1 @@
+"""Bring-up: the description of the graph, its launchers and the command line."""

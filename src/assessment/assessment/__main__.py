@@ -1,0 +1,3 @@
+from assessment._cli import main
+
+main()

@@ -1,0 +1,17 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>assessment_io</name>
+  <version>0.1.0</version>
+  <description>Files, bags and the study folder, to and from recordings and results.</description>
+  <maintainer email="maintainers@example.org">The project's maintainers</maintainer>
+  <license>Apache-2.0</license>
+
+  <exec_depend>assessment_core</exec_depend>
+  <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-yaml</exec_depend>
+  <test_depend>python3-pytest</test_depend>
+
+  <export>
+    <build_type>ament_python</build_type>
+  </export>
+</package>
