@@ -22,20 +22,26 @@ class Parameters(BaseModel):
 
 
 P = TypeVar("P", bound=Parameters)
+M = TypeVar("M", bound=BaseModel)
 
 
-def validated(model: type[P], values: Mapping[str, Any]) -> P:
-    """Settings from users' values, which may still be text."""
+def parsed(model: type[M], values: Mapping[str, Any]) -> M:
+    """Any flat model from users' values, which may still be text."""
     for name in values:
         if name not in model.model_fields:
             raise unknown_name("setting", str(name), model.model_fields)
     try:
-        parameters = model.model_validate(dict(values))
+        return model.model_validate(dict(values))
     except ValidationError as error:
         problem = error.errors()[0]
         name = str(problem["loc"][0]) if problem["loc"] else ""
         subject = f"Setting {name} cannot be {str(values.get(name))[:80]!r}." if name else "The settings conflict."
         raise InputError(subject, f"{problem['msg'].removeprefix('Value error, ')}.") from None
+
+
+def validated(model: type[P], values: Mapping[str, Any]) -> P:
+    """A protocol's settings from users' values."""
+    parameters = parsed(model, values)
     if parameters.to_s is not None and (parameters.from_s or 0.0) >= parameters.to_s:
         raise InputError("The stretch to analyse ends before it starts.", "Give a start that is earlier than the end.")
     return parameters
