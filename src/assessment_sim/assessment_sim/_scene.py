@@ -1,0 +1,44 @@
+"""What a scene module hands over: bodies in motion, and the facts about them."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Generic, TypeVar
+
+from assessment_core._recording import Floats, Mark
+from assessment_sim._imu import Imu
+from assessment_sim._options import Options
+from assessment_sim._rigid import Frame
+from assessment_sim._signals import Chance
+from assessment_sim._simulation import Interval
+
+OptionsT = TypeVar("OptionsT", bound=Options)
+
+
+@dataclass(frozen=True, eq=False)
+class Motion:
+    """`sites_m` places each possible sensor in its segment's frame; `imus` names those that are no BODY_IMU.
+
+    `marks` and `parameters` go into the recording, as what the therapist would have entered.
+    """
+
+    frames: Mapping[str, Frame]
+    sites_m: Mapping[str, Floats]
+    angles_deg: Mapping[str, Floats] = field(default_factory=dict)
+    stand_angles_deg: Mapping[str, float] = field(default_factory=dict)
+    intervals: Mapping[str, tuple[Interval, ...]] = field(default_factory=dict)
+    values: Mapping[str, float] = field(default_factory=dict)
+    marks: tuple[Mark, ...] = ()
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    imus: Mapping[str, Imu] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Scene(Generic[OptionsT]):
+    """`move` gets an even time grid, a little longer than the recording, and must be twice differentiable on it.
+
+    `protocol` is the assessment that the recording is meant for, if any.
+    """
+
+    protocol: str | None
+    options: type[OptionsT]
+    move: Callable[[Floats, OptionsT, Chance], Motion]
