@@ -1,0 +1,78 @@
+"""The settings of a run, as the JSON text that nodes receive and bags store."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from assessment_core import Caution, InputError, Recording
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`devices` maps segments to device ids. `cautions` are what reading the run's source found."""
+
+    protocol: str | None = None
+    participant: str | None = None
+    simulated: bool = False
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    devices: Mapping[str, str] = field(default_factory=dict)
+    cautions: tuple[Caution, ...] = ()
+
+    @classmethod
+    def of(cls, recording: Recording) -> "Settings":
+        devices = {name: sensor.device_id for name, sensor in recording.sensors.items() if sensor.device_id}
+        return cls(
+            recording.protocol,
+            recording.participant,
+            recording.simulated,
+            recording.parameters,
+            devices,
+            recording.cautions,
+        )
+
+
+def encode(settings: Settings) -> str:
+    fields = {
+        "format": FORMAT,
+        "protocol": settings.protocol,
+        "participant": None if settings.simulated else settings.participant,
+        "simulated": settings.simulated,
+        "parameters": dict(settings.parameters),
+        "devices": dict(settings.devices),
+        "cautions": [asdict(caution) for caution in settings.cautions],
+    }
+    return json.dumps(fields, allow_nan=False)
+
+
+def decode(text: str) -> Settings:
+    try:
+        fields = json.loads(text)
+        if fields["format"] != FORMAT:
+            raise InputError(
+                f"The stored settings have format {str(fields['format'])[:20]}, but this version reads {FORMAT}.",
+                "Update this software.",
+            )
+        return Settings(
+            protocol=_typed(fields.get("protocol"), str | None),
+            participant=_typed(fields.get("participant"), str | None),
+            simulated=_typed(fields.get("simulated", False), bool),
+            parameters=_typed(fields.get("parameters", {}), dict),
+            devices={name: _typed(device, str) for name, device in fields.get("devices", {}).items()},
+            cautions=tuple(
+                Caution(_typed(caution["code"], str), _typed(caution["message"], str))
+                for caution in fields.get("cautions", ())
+            ),
+        )
+    except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
+        raise InputError(
+            "The settings stored with the recording are damaged.", "Use an unedited copy of the recording."
+        ) from None
+
+
+def _typed(value: Any, kind: Any) -> Any:
+    if not isinstance(value, kind):
+        raise TypeError(value)
+    return value
