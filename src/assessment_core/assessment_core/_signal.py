@@ -1,0 +1,96 @@
+"""Sampling and filtering that all protocols share. NaN marks what was not measured, and is never filled in."""
+
+import numpy as np
+
+from assessment_core._recording import Floats, Mask
+
+LONGEST_BRIDGED_GAP_S = 0.25
+
+
+def longest_bridged_gap_s(rate_hz: float) -> float:
+    return max(LONGEST_BRIDGED_GAP_S, 1.6 / rate_hz)
+
+
+def runs(mask: Mask) -> list[slice]:
+    """The stretches in which the mask is true."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    return [slice(int(start), int(stop)) for start, stop in zip(edges[::2], edges[1::2], strict=True)]
+
+
+def known_rows(values: Floats) -> Mask:
+    known: Mask = np.isfinite(values if values.ndim == 1 else values @ np.ones(values.shape[1]))
+    return known
+
+
+def even_times(start_s: float, end_s: float, rate_hz: float) -> Floats:
+    return start_s + np.arange(int((end_s - start_s) * rate_hz + 1e-3) + 1) / rate_hz
+
+
+def resample(t_s: Floats, values: Floats, new_t_s: Floats, *, max_gap_s: float = LONGEST_BRIDGED_GAP_S) -> Floats:
+    """Rows interpolated linearly at new times; NaN outside the samples and across longer gaps."""
+    known = known_rows(values)
+    if not known.all():
+        t_s, values = t_s[known], values[known]
+    if len(t_s) == len(new_t_s) and np.abs(t_s - new_t_s).max(initial=0) < 1e-6:
+        return values
+    if len(t_s) < 2:
+        return np.full((len(new_t_s), *values.shape[1:]), np.nan)
+    before = np.clip(np.searchsorted(t_s, new_t_s) - 1, 0, len(t_s) - 2)
+    since_s, step_s = new_t_s - t_s[before], t_s[before + 1] - t_s[before]
+    on_sample = (np.abs(since_s) < 1e-6) | (np.abs(step_s - since_s) < 1e-6)
+    share = np.where(on_sample | ((since_s > 0) & (since_s < step_s) & (step_s <= max_gap_s)), since_s / step_s, np.nan)
+    start = values.take(before, axis=0)
+    between: Floats = start + (values.take(before + 1, axis=0) - start) * (
+        share if values.ndim == 1 else share[:, None]
+    )
+    return between
+
+
+def block_means(values: Floats, size: int) -> Floats:
+    """Means over successive blocks of rows. A partial last block is dropped."""
+    if size == 1:
+        return values
+    count = len(values) // size
+    blocks = values[: count * size].reshape(count, size, *values.shape[1:])
+    means: Floats = np.einsum("ij...->i...", blocks) / size
+    return means
+
+
+def band_pass(values: Floats, rate_hz: float, *, low_hz: float | None, high_hz: float | None) -> Floats:
+    """A second-order Butterworth filter run both ways, so without delay, on each stretch between NaN rows."""
+    from scipy.signal import butter, sosfiltfilt
+
+    if high_hz is not None and high_hz >= 0.49 * rate_hz:
+        high_hz = None
+    edges_hz = [edge for edge in (low_hz, high_hz) if edge is not None]
+    if not edges_hz:
+        return values
+    kind = "lowpass" if low_hz is None else "highpass" if high_hz is None else "bandpass"
+    sections = butter(2, edges_hz if len(edges_hz) == 2 else edges_hz[0], kind, fs=rate_hz, output="sos")
+    filtered = np.full(values.shape, np.nan)
+    for run in runs(known_rows(values)):
+        padding = min(run.stop - run.start - 1, round(rate_hz / edges_hz[0]) * 2)
+        filtered[run] = sosfiltfilt(sections, values[run], axis=0, padlen=padding)
+    return filtered
+
+
+def low_pass(values: Floats, rate_hz: float, cutoff_hz: float) -> Floats:
+    return band_pass(values, rate_hz, low_hz=None, high_hz=cutoff_hz)
+
+
+def moving_mean(values: Floats, size: int) -> Floats:
+    """The centred mean over `size` rows, of fewer at the ends; NaN wherever the window holds one."""
+    known = known_rows(values)
+    column = (slice(None), *(None,) * (values.ndim - 1))
+    sums = np.concatenate([np.zeros((1, *values.shape[1:])), np.cumsum(np.where(known[column], values, 0), axis=0)])
+    holes = np.concatenate([[0], np.cumsum(~known)])
+    start = np.arange(len(values)) - size // 2
+    start, stop = np.maximum(start, 0), np.minimum(start + max(size, 1), len(values))
+    means: Floats = (sums[stop] - sums[start]) / np.where(holes[stop] > holes[start], np.nan, stop - start)[column]
+    return means
+
+
+def rms(values: Floats) -> float:
+    """The root mean square of values, or of the lengths of vectors, without NaN rows; NaN if none is left."""
+    known = values[known_rows(values)]
+    return float(np.sqrt(np.sum(known**2) / len(known))) if len(known) else float("nan")

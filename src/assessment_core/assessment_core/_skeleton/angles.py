@@ -1,0 +1,76 @@
+"""Joint angles in degrees from segment orientations, with clinical signs on both sides."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from assessment_core import _quaternion as quaternion
+from assessment_core._recording import Floats
+from assessment_core._segments import PARENT, SIDES
+
+# For each segment: the names of its joint's angles, each with its place in the Y-X-Z sequence and its sign on the right.
+_TRUNK = {"trunk_flexion": (0, 1), "trunk_side_bend": (1, 1), "trunk_rotation": (2, 1)}
+_NECK = {"neck_flexion": (0, 1), "neck_side_bend": (1, 1), "neck_rotation": (2, 1)}
+_LIMBS = {
+    "thigh": {
+        "hip_flexion": (0, -1),
+        "hip_adduction": (1, 1),
+        "hip_abduction": (1, -1),
+        "hip_internal_rotation": (2, 1),
+    },
+    "shank": {"knee_flexion": (0, 1)},
+    "foot": {"ankle_dorsiflexion": (0, -1)},
+    "upper_arm": {"shoulder_flexion": (0, -1), "shoulder_abduction": (1, -1)},
+}
+_JOINTS = {"chest": _TRUNK, "head": _NECK} | {
+    f"{side}_{limb}": {
+        f"{side}_{name}": (place, -sign if side == "left" and place else sign) for name, (place, sign) in angles.items()
+    }
+    for side in SIDES
+    for limb, angles in _LIMBS.items()
+}
+
+
+def relative(parent: Floats, child: Floats) -> Floats:
+    return quaternion.multiply(quaternion.inverse(parent), child)
+
+
+def yxz_deg(q: Floats) -> tuple[Floats, Floats, Floats]:
+    """Intrinsic angles about the left-pointing, forward and long axes: the joint coordinate system's order."""
+    w, x, y, z = np.moveaxis(q, -1, 0)
+    return (
+        np.degrees(np.arctan2(2 * (x * z + w * y), 1 - 2 * (x * x + y * y))),
+        np.degrees(np.arcsin(np.clip(2 * (w * x - y * z), -1, 1))),
+        np.degrees(np.arctan2(2 * (x * y + w * z), 1 - 2 * (x * x + z * z))),
+    )
+
+
+def tilt_deg(q: Floats) -> tuple[Floats, Floats]:
+    """Forward and rightward tilt against gravity, whatever the heading (the Z-X-Y sequence)."""
+    w, x, y, z = np.moveaxis(q, -1, 0)
+    forward = np.arctan2(2 * (w * y - x * z), 1 - 2 * (x * x + y * y))
+    return np.degrees(forward), np.degrees(np.arcsin(np.clip(2 * (y * z + w * x), -1, 1)))
+
+
+def lean_deg(q: Floats) -> Floats:
+    """How far a rotation tips the z axis, in any direction."""
+    lean: Floats = np.degrees(2 * np.arcsin(np.minimum(np.hypot(q[..., 1], q[..., 2]), 1)))
+    return lean
+
+
+def joint_angles_deg(orientations: Mapping[str, Floats]) -> dict[str, Floats]:
+    """The angles of every joint that has both of its segments."""
+    angles: dict[str, Floats] = {}
+    if "pelvis" in orientations:
+        angles["pelvic_tilt"], angles["pelvic_obliquity"] = tilt_deg(orientations["pelvis"])
+    for child, parent in PARENT.items():
+        if child not in orientations or parent not in orientations:
+            continue
+        joint = relative(orientations[parent], orientations[child])
+        if child.endswith("forearm"):
+            # A hanging arm does not show where the elbow's axis lies, so take the angle between the bones.
+            angles[child.replace("forearm", "elbow_flexion")] = lean_deg(joint)
+        else:
+            sequence = yxz_deg(joint)
+            angles |= {name: sign * sequence[place] for name, (place, sign) in _JOINTS[child].items()}
+    return angles

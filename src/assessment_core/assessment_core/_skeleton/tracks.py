@@ -1,0 +1,119 @@
+"""All sensors on one even time grid, each with its orientation in a world frame of its own."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from assessment_core import _quaternion as quaternion
+from assessment_core._orientation.filters import check_filter, inclination_offline
+from assessment_core._recording import GRAVITY_M_S2, Floats, Sensor
+from assessment_core._signal import block_means, even_times, known_rows, longest_bridged_gap_s, resample, runs
+
+# Posture holds nothing faster than this can carry, so quicker sensors are averaged down to it.
+_ENOUGH_RATE_HZ = 95.0
+_SHORTEST_RUN_S = 0.5
+_LARGEST_BIAS_RAD_S = 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """One sensor on the grid; NaN rows where it was silent. The orientation's heading may be arbitrary.
+
+    `field` is the magnetic field in the track's world frame, or None. `bridged_s` is the lost time
+    that was interpolated in each row. `smooth_heading` says that only the gyro turns the heading.
+    """
+
+    orientation: Floats
+    acc_m_s2: Floats
+    gyr_rad_s: Floats
+    field: Floats | None
+    bridged_s: Floats
+    smooth_heading: bool = True
+
+    @cached_property
+    def free_acc_m_s2(self) -> Floats:
+        """Acceleration without gravity, in the track's world frame."""
+        return quaternion.rotate(self.orientation, self.acc_m_s2) - np.array([0.0, 0.0, GRAVITY_M_S2])
+
+
+@dataclass(frozen=True, eq=False)
+class Tracks:
+    t_s: Floats
+    rate_hz: float
+    by_segment: Mapping[str, Track]
+
+
+def north_field(count: int) -> Floats:
+    """The field to give a track whose orientation already points north."""
+    return np.broadcast_to(np.array([0.0, 1.0, 0.0]), (count, 3))
+
+
+def make_tracks(
+    sensors: Mapping[str, Sensor], *, filter_name: str, use_mag: bool, rest: tuple[float, float] | None
+) -> Tracks:
+    """`rest` is a stretch without movement, which shows each gyro's bias."""
+    check_filter(filter_name)
+    rate_hz = max(sensor.rate_hz / _block_size(sensor.rate_hz) for sensor in sensors.values())
+    t_s = even_times(0.0, max(sensor.t_s[-1] for sensor in sensors.values()), rate_hz)
+    return Tracks(t_s, rate_hz, {name: _track(sensor, t_s, use_mag, rest) for name, sensor in sensors.items()})
+
+
+def _block_size(rate_hz: float) -> int:
+    return max(1, int(rate_hz / _ENOUGH_RATE_HZ))
+
+
+def _track(sensor: Sensor, grid_s: Floats, use_mag: bool, rest: tuple[float, float] | None) -> Track:
+    rate_hz, size = sensor.rate_hz, _block_size(sensor.rate_hz)
+    max_gap_s = longest_bridged_gap_s(rate_hz)
+    own_s = even_times(sensor.t_s[0], sensor.t_s[-1], rate_hz)
+    t_s = own_s[size - 1 :: size]
+
+    def on_grid(times_s: Floats, values: Floats) -> Floats:
+        return resample(times_s, values, grid_s, max_gap_s=max_gap_s)
+
+    def evened(values: Floats | None) -> Floats:
+        if values is None:
+            return np.full((len(t_s), 3), np.nan)
+        return block_means(resample(sensor.t_s, values, own_s, max_gap_s=max_gap_s), size)
+
+    acc, gyr = evened(sensor.acc_m_s2), evened(sensor.gyr_rad_s)
+    lost_s = np.diff(sensor.t_s) - 1 / rate_hz
+    lost_so_far_s = np.concatenate([[0.0], np.cumsum(np.where(lost_s > 0.6 / rate_hz, lost_s, 0.0))])
+    bridged_s = np.diff(np.interp(grid_s, sensor.t_s, lost_so_far_s), prepend=0.0)
+    # An average over a block belongs to the block's middle, and the orientation it leads to, to its end.
+    middle_s = t_s - (size - 1) / 2 / rate_hz
+
+    if (sensor.gyr_rad_s is None or sensor.acc_m_s2 is None) and sensor.orientation is not None:
+        known = known_rows(sensor.orientation)
+        given = quaternion.normalized(on_grid(sensor.t_s[known], quaternion.continuous(sensor.orientation[known])))
+        acc, gyr = on_grid(middle_s, acc), angular_rate(given, grid_s)
+        return Track(given, acc, gyr, north_field(len(grid_s)), bridged_s, smooth_heading=False)
+
+    gyr = gyr - _bias_rad_s(t_s, gyr, rest)
+    own = np.full((len(t_s), 4), np.nan)
+    for run in runs(known_rows(acc) & known_rows(gyr)):
+        if run.stop - run.start >= _SHORTEST_RUN_S * rate_hz / size:
+            own[run] = quaternion.continuous(inclination_offline(acc[run], gyr[run], rate_hz / size))
+    orientation = quaternion.normalized(on_grid(t_s, own))
+    field = None
+    if use_mag and sensor.mag_t_s is not None and sensor.mag_ut is not None:
+        field = quaternion.rotate(orientation, on_grid(sensor.mag_t_s, sensor.mag_ut))
+    return Track(orientation, on_grid(middle_s, acc), on_grid(middle_s, gyr), field, bridged_s)
+
+
+def _bias_rad_s(t_s: Floats, gyr: Floats, rest: tuple[float, float] | None) -> Floats:
+    resting = gyr[slice(*np.searchsorted(t_s, rest))] if rest else gyr[:0]
+    resting = resting[known_rows(resting)]
+    if not len(resting):
+        return np.zeros(3)
+    bias: Floats = resting.mean(axis=0)
+    return bias if np.linalg.norm(bias) < _LARGEST_BIAS_RAD_S else np.zeros(3)
+
+
+def angular_rate(orientation: Floats, t_s: Floats) -> Floats:
+    """What a gyro would have read, for a device that gives only its orientation."""
+    turns = quaternion.rotation_vector(quaternion.multiply(quaternion.inverse(orientation[:-1]), orientation[1:]))
+    rates = turns / np.diff(t_s)[:, None]
+    return np.vstack([rates[:1], rates])
