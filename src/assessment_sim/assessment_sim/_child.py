@@ -7,7 +7,7 @@ import numpy as np
 
 from assessment_core._recording import Floats
 from assessment_core._segments import PARENT, SIDES
-from assessment_sim._rigid import Frame, euler
+from assessment_sim._rigid import Frame, compose, euler
 
 Vector = tuple[float, float, float]
 
@@ -80,7 +80,7 @@ class Child:
             mirror = (1, -1, -1) if side == "left_" else (1, 1, 1)
             signed = [m * sign * angles[side + name] for m, (name, sign) in zip(mirror, _ANGLES[part], strict=True)]
             joint_m = frames[parent].point_m(self._scaled_m(_JOINTS, segment))
-            frames[segment] = Frame(frames[parent].rotation * euler("YXZ", *signed), joint_m)
+            frames[segment] = Frame(compose(frames[parent].rotation, euler("YXZ", *signed)), joint_m)
         return frames
 
     def pelvis_over_feet_m(self, pose: Mapping[str, Frame]) -> Floats:

@@ -34,7 +34,9 @@ class Triad:
             strays = Rotation.from_rotvec(rng.normal(0, error * self.misalignment_deg * _DEG, (3, 3)))
             axes = strays.apply(np.eye(3)) * rng.normal(1, error * self.scale, (3, 1))
             value = true @ axes.T + rng.normal(0, error * self.bias, 3)
-            value += error * self.drift * chance.wander(f"{name} drift", t_s, _DRIFT_PERIOD_S, 3).T
+            seconds = np.arange(t_s[-1] + 2)
+            for axis, drift in enumerate(chance.wander(f"{name} drift", seconds, _DRIFT_PERIOD_S, 3)):
+                value[:, axis] += np.interp(t_s, seconds, error * self.drift * drift)
             value += rng.normal(0, error * self.noise_per_root_hz * np.sqrt(rate_hz / 2), true.shape)
             value = np.round(value / self.resolution) * self.resolution
         return np.clip(value, -self.full_scale, self.full_scale)

@@ -13,7 +13,7 @@ from assessment_core._segments import SIDES
 from assessment_sim._field import EARTH_UT, steel_ut
 from assessment_sim._imu import BODY_IMU, Imu, received
 from assessment_sim._options import Options
-from assessment_sim._rigid import Frame, wxyz
+from assessment_sim._rigid import Frame, compose, wxyz
 from assessment_sim._scenes import get_scene
 from assessment_sim._signals import MARGIN, Chance, ramp
 from assessment_sim._simulation import Simulation, Truth
@@ -39,7 +39,8 @@ def record(name: str, seed: int, values: Mapping[str, Any]) -> Simulation:
         if segment not in motion.sites_m:
             raise unknown_name("segment", segment, motion.sites_m)
         body, mount = motion.frames[segment], _mounting(segment, options, chance)
-        frame = Frame(body.rotation * _slipped(mount, segment, grid_s, options), body.point_m(motion.sites_m[segment]))
+        axes = compose(body.rotation, _slipped(mount, segment, grid_s, options))
+        frame = Frame(axes, body.point_m(motion.sites_m[segment]))
         mounting[segment] = wxyz(mount)
         orientations[segment], positions_m[segment] = wxyz(frame.rotation)[samples], frame.origin_m[samples]
         sensors[segment] = _sense(segment, frame, motion.imus.get(segment, BODY_IMU), t_s, options, chance)
@@ -75,7 +76,7 @@ def _slipped(mount: Rotation, segment: str, grid_s: Floats, options: Options) ->
     if segment != options.slip_segment:
         return mount
     turned_deg = options.slip_deg * ramp(grid_s, options.slip_at_s, options.slip_at_s + _SLIP_S)
-    return Rotation.from_euler(options.slip_axis, turned_deg[:, None], degrees=True) * mount
+    return compose(Rotation.from_euler(options.slip_axis, turned_deg[:, None], degrees=True), mount)
 
 
 def _sense(segment: str, frame: Frame, imu: Imu, t_s: Floats, options: Options, chance: Chance) -> Sensor:

@@ -1,6 +1,7 @@
 """A child stands, steps to the horse, mounts, and is led round the arena."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -173,22 +174,24 @@ def _move(t_s: Floats, options: RideOptions, chance: Chance) -> Motion:
 
     angles = stand(t_s, options, chance, 1 - astride)
     angles.add({"heading": facing + mounted * (horse.heading_deg - facing)})
-    angles.add(_stepping(t_s - plan.approach[0]), plateau(t_s, *plan.approach, 1.0))
+    stepping = plateau(t_s, *plan.approach, 1.0)
+    angles.add(_stepping(t_s - plan.approach[0]), stepping)
     angles.add(joint_play(t_s, options, chance), ramp(t_s, *plan.approach))
     clambering = 4 * astride * (1 - astride)
     angles.add(_CLAMBER_DEG, clambering)
-    angles.add(fidget("clamber", t_s, 1.2, _FIDGET_SD_DEG, chance), 2.5 * clambering)
+    angles.add(fidget("clamber", t_s, 1.2, _FIDGET_SD_DEG, chance), 4 * clambering)
     _sit(angles, t_s, astride, horse, options, chance)
 
     pose = child.pose(angles)
     stepped_m = np.outer(ramp(t_s, *plan.approach), forward * _APPROACH_M)
     landing_m = horse.saddle.point_m([0, _BESIDE_HORSE_M, 0])[-1] * (1, 1, 0)
     ground_m = np.where((t_s < plan.mount[1])[:, None], stepped_m, landing_m)
-    standing_m = ground_m + child.pelvis_over_feet_m(pose)
+    # In walking it is mostly the feet that swing to and fro, and not the pelvis.
+    standing_m = ground_m + child.pelvis_over_feet_m(pose) * (1 - np.outer(stepping, [0.65, 0.65, 0]))
     pelvis_m = standing_m + astride[:, None] * (
         _seat_m(t_s, child, pose["pelvis"], horse, options, chance) - standing_m
     )
-    pelvis_m[:, 2] += 0.25 * clambering
+    pelvis_m += (clambering * (0.02 * chance.wander("jolts", t_s, 0.8, 3) + [[0], [0], [0.25]])).T
 
     riding = tuple((start, min(end, options.duration_s)) for start, end in plan.walks)
     return Motion(
@@ -201,7 +204,7 @@ def _move(t_s: Floats, options: RideOptions, chance: Chance) -> Motion:
             "approach": (plan.approach,),
             "mount": (plan.mount,),
             "riding": riding,
-            "halt": tuple((before[1], after[0]) for before, after in zip(riding, riding[1:], strict=False)),
+            "halt": tuple((before[1], after[0]) for before, after in pairwise(riding)),
             "dismount": (plan.dismount,) if options.dismount else (),
         },
         values={

@@ -1,0 +1,185 @@
+"""Lays a Plot out for the SVG template. Drawing takes milliseconds, and labels stay text that can be searched."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from assessment_core._plots import Plot, Trace
+from assessment_core._recording import Floats
+
+_WIDTH, _LEFT, _RIGHT, _TOP, _BOTTOM = 760, 58, 18, 10, 42
+_HEIGHT, _EQUAL_AXES_HEIGHT = 220, 380
+_COLUMNS = 700
+_MOST_POINTS = 4 * _COLUMNS
+
+# Colours that colour-blind readers tell apart; each also has its own dash and marker. Left and right come first.
+_MARKERS = (
+    "m-3.5 0a3.5 3.5 0 1 0 7 0a3.5 3.5 0 1 0-7 0z",
+    "m-3-3h6v6h-6z",
+    "m0-4.5l4 7.5h-8z",
+    "m0-4.5l4.5 4.5-4.5 4.5-4.5-4.5z",
+    "m0 4.5l4-7.5h-8z",
+    "m-4.5 0l7.5-4v8z",
+)
+_COLOURS = ("#0067a5", "#c85200", "#26323c", "#00805e", "#a8467f", "#8a6d00")
+_DASHES = ("none", "6 3", "none", "2 3", "9 3 2 3", "12 5")
+
+
+@dataclass(frozen=True)
+class Axis:
+    """Maps values from `low` to `high` onto pixels from `start` to `end`."""
+
+    low: float
+    high: float
+    start: float
+    end: float
+
+    def pixels(self, value: Floats) -> Floats:
+        return self.start + (value - self.low) / (self.high - self.low) * (self.end - self.start)
+
+    @property
+    def ticks(self) -> list[tuple[float, str]]:
+        rough = (self.high - self.low) / max(2, abs(self.end - self.start) / (70 if self.end > self.start else 28))
+        decade = 10.0 ** math.floor(math.log10(rough))
+        step = next(decade * factor for factor in (1, 2, 5, 10) if decade * factor >= rough)
+        values = np.arange(math.ceil(self.low / step), math.floor(self.high / step) + 1) * step
+        decimals = max(0, -math.floor(math.log10(step) + 1e-9))
+        return [(round(px, 1), f"{v:.{decimals}f}") for px, v in zip(self.pixels(values).tolist(), values, strict=True)]
+
+
+@dataclass(frozen=True)
+class Series:
+    """`line`, `markers` and `band` are SVG path data, empty where there is none. `marker` is one, for the legend."""
+
+    label: str
+    colour: str
+    dash: str
+    marker: str
+    line: str
+    markers: str
+    band: str
+
+
+@dataclass(frozen=True)
+class Chart:
+    """`spans` holds SVG path data by label."""
+
+    plot: Plot
+    width: int
+    height: int
+    x: Axis
+    y: Axis
+    series: list[Series]
+    spans: dict[str, str]
+
+
+def chart(plot: Plot) -> Chart | None:
+    """None where the plot has no finite point."""
+    known = [np.isfinite(trace.x) & np.isfinite(trace.y) for trace in plot.traces]
+    if not any(mask.any() for mask in known):
+        return None
+    xs = [trace.x[mask] for trace, mask in zip(plot.traces, known, strict=True)]
+    ys = [edge[mask] for trace, mask in zip(plot.traces, known, strict=True) for edge in (trace.y, *_edges(trace))]
+    height = _EQUAL_AXES_HEIGHT if plot.equal_axes else _HEIGHT
+    x = Axis(*_limits(xs, 0.015), _LEFT, _WIDTH - _RIGHT)
+    y = Axis(*_limits(ys, 0.06), height - _BOTTOM, _TOP)
+    if plot.equal_axes:
+        per_pixel = max((axis.high - axis.low) / abs(axis.end - axis.start) for axis in (x, y))
+        x, y = _rescaled(x, per_pixel), _rescaled(y, per_pixel)
+    spans: dict[str, list[str]] = {}
+    for span in plot.spans:
+        left, right = x.pixels(np.clip([span.start, span.end], x.low, x.high))
+        if right > left:
+            spans.setdefault(span.label, []).append(f"M{left:.1f} {y.end}H{right:.1f}V{y.start}H{left:.1f}z")
+    series = [_series(trace, look, x, y) for trace, look in zip(plot.traces, _looks(plot.traces), strict=True)]
+    return Chart(plot, _WIDTH, height, x, y, series, {label: "".join(parts) for label, parts in spans.items()})
+
+
+def _edges(trace: Trace) -> tuple[Floats, ...]:
+    return () if trace.spread is None else (trace.y - trace.spread, trace.y + trace.spread)
+
+
+def _limits(parts: list[Floats], margin: float) -> tuple[float, float]:
+    values = np.concatenate(parts)
+    values = values[np.isfinite(values)]
+    low, high = float(values.min()), float(values.max())
+    flat = high - low <= 1e-9 * max(abs(low), abs(high), 1e-3)
+    pad = max(1.0, abs(high) / 10) if flat else margin * (high - low)
+    return low - pad, high + pad
+
+
+def _rescaled(axis: Axis, per_pixel: float) -> Axis:
+    middle, half = (axis.low + axis.high) / 2, per_pixel * abs(axis.end - axis.start) / 2
+    return Axis(middle - half, middle + half, axis.start, axis.end)
+
+
+def _looks(traces: tuple[Trace, ...]) -> list[int]:
+    """A side keeps its look in every plot, and no two traces share one while any is free."""
+    looks: list[int] = []
+    for trace in traces:
+        spare = [2, 3, 4, 5, 0, 1]
+        wishes = {"left": [0], "right": [1], None: []}[trace.side] + spare
+        looks.append(-1 if trace.style == "guide" else min(wishes, key=looks.count))
+    return looks
+
+
+def _series(trace: Trace, look: int, x: Axis, y: Axis) -> Series:
+    px, py = x.pixels(trace.x), y.pixels(trace.y)
+    line = "" if trace.style == "points" else "".join(f"M{_pairs(run)}h0" for run in runs(px, py))
+    marker = _MARKERS[look] if trace.style in ("points", "line_points") else ""
+    markers = "".join(f"M{a:g} {b:g}{marker}" for a, b in _distinct(px, py)) if marker else ""
+    band = ""
+    if trace.spread is not None:
+        lower, upper = (runs(px, y.pixels(edge)) for edge in _edges(trace))
+        band = "".join(f"M{_pairs(below)} {_pairs(above[::-1])}z" for below, above in zip(lower, upper, strict=True))
+    if trace.style == "guide":
+        return Series(trace.label, "#6b7680", "1 4", "", line, "", band)
+    return Series(trace.label, _COLOURS[look], _DASHES[look], marker, line, markers, band)
+
+
+def runs(px: Floats, py: Floats) -> list[Floats]:
+    """The unbroken stretches of a line, thinned so that every peak and every visible gap survives."""
+    known = np.flatnonzero(np.isfinite(px) & np.isfinite(py))
+    if not len(known):
+        return []
+    points = np.column_stack([px[known], py[known]])
+    stretch = np.cumsum(np.diff(known, prepend=known[0]) > 1)
+    if len(points) > _MOST_POINTS:
+        rising = bool((np.diff(points[:, 0]) >= 0).all())
+        keep = _extremes(points[:, 1:], np.floor(points[:, 0])) if rising else _path_extremes(points)
+        # A gap shows where it is at least a pixel wide; the samples on its two sides stay.
+        gaps = np.flatnonzero((np.diff(stretch) > 0) & ((np.diff(points[:, 0]) >= 1) | (not rising)))[:_MOST_POINTS]
+        keep = np.unique(np.concatenate([keep, gaps, gaps + 1, [0, len(points) - 1]]))
+        points, stretch = points[keep], np.searchsorted(gaps, keep)
+    return np.split(points, np.flatnonzero(np.diff(stretch)) + 1)
+
+
+def _path_extremes(points: Floats) -> NDArray[np.intp]:
+    return _extremes(points, np.floor(np.linspace(0, _MOST_POINTS, len(points), endpoint=False)))
+
+
+def _extremes(values: Floats, bins: Floats) -> NDArray[np.intp]:
+    """The first rows at which each column has its least and its greatest value in each of the rising bins."""
+    _, starts, counts = np.unique(bins, return_index=True, return_counts=True)
+    rows = []
+    for column in values.T:
+        for extreme in (np.minimum, np.maximum):
+            hits = np.flatnonzero(column == np.repeat(extreme.reduceat(column, starts), counts))
+            rows.append(hits[np.searchsorted(hits, starts)])
+    return np.concatenate(rows)
+
+
+def _distinct(px: Floats, py: Floats) -> Floats:
+    """Markers, less those that others would hide."""
+    points = np.column_stack([px, py])[np.isfinite(px) & np.isfinite(py)].round(1)
+    cell_px = 1
+    while len(points) > _MOST_POINTS:
+        points = points[np.unique(np.floor(points / cell_px) @ [_WIDTH, 1], return_index=True)[1]]
+        cell_px *= 2
+    return points
+
+
+def _pairs(points: Floats) -> str:
+    return " ".join(f"{value:g}" for value in points.round(1).ravel().tolist())

@@ -1,0 +1,27 @@
+"""The main results and the warnings, for a terminal."""
+
+import textwrap
+
+from assessment_core._protocols import get_protocol
+from assessment_core._results import Results
+from assessment_report._tables import headlines
+from assessment_report._wording import SIMULATED, duration
+
+_WIDTH = 100
+
+
+def summary_text(results: Results) -> str:
+    who = f", participant {results.participant}" if results.participant else ""
+    lines = [f"{get_protocol(results.protocol).title}{who}, {duration(results.duration_s)} recorded"]
+    if results.simulated:
+        lines.append(SIMULATED)
+    rows = headlines(results)
+    labels = [row.measure.label + (f", trial {row.trial}" if row.trial else "") for row in rows]
+    for label, row in zip(labels, rows, strict=True):
+        cells = ", ".join(f"{side} {text}" if side else text for side, text in row.cells.items())
+        lines.append(f"  {label:<{max(map(len, labels))}}  {cells}")
+    for caution in results.cautions:
+        message = f"Warning: {caution.message}"
+        lines += textwrap.wrap(message, _WIDTH, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False)
+    # Codes and file names are users' text, and must not steer the terminal.
+    return "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines)

@@ -1,0 +1,57 @@
+"""Arranges metrics by measure, side and trial."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+from assessment_core._protocol import Measure
+from assessment_core._protocols import get_protocol
+from assessment_core._results import Results
+from assessment_core._segments import SIDES, Side
+from assessment_report._wording import quantity
+
+_SIDE_ORDER: tuple[Side | None, ...] = (None, *SIDES)
+
+
+@dataclass(frozen=True)
+class Row:
+    """One measure in one trial, or in the whole visit. `cells` are texts by side, in the order of display."""
+
+    measure: Measure
+    trial: int | None
+    cells: dict[Side | None, str]
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    sides: list[Side | None]
+    rows: list[Row]
+
+
+def rows(results: Results) -> list[Row]:
+    """In the order of the protocol's declarations, the whole visit before its trials."""
+    values: dict[str, dict[int | None, dict[Side | None, float | None]]] = defaultdict(lambda: defaultdict(dict))
+    for metric in results.metrics:
+        values[metric.name][metric.trial][metric.side] = metric.value
+    return [
+        Row(measure, trial, {side: quantity(by_side[side], measure) for side in _SIDE_ORDER if side in by_side})
+        for measure in get_protocol(results.protocol).measures
+        for trial, by_side in sorted(values[measure.name].items(), key=lambda item: item[0] or 0)
+    ]
+
+
+def headlines(results: Results) -> list[Row]:
+    """A measure's value for the whole visit or, where it has none, for each trial."""
+    chosen = [row for row in rows(results) if row.measure.headline]
+    overall = {row.measure.name for row in chosen if row.trial is None}
+    return [row for row in chosen if row.trial is None or row.measure.name not in overall]
+
+
+def tables(results: Results) -> list[Table]:
+    groups: dict[str, list[Row]] = defaultdict(list)
+    for row in rows(results):
+        groups[row.measure.group].append(row)
+    return [
+        Table(title, [side for side in _SIDE_ORDER if any(side in row.cells for row in members)], members)
+        for title, members in groups.items()
+    ]
