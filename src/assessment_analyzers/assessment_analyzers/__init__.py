@@ -1,0 +1,3 @@
+"""The analyzer node, which serves every protocol."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""The filter and skeleton nodes."""
+
+__all__: list[str] = []

@@ -1,0 +1,151 @@
+"""The skeleton node: from the sensors' orientations to TF, joint states and a figure."""
+
+import math
+import time
+
+from assessment_msgs.msg import Event
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from sensor_msgs.msg import Imu, JointState
+from std_msgs.msg import Header, String
+from visualization_msgs.msg import MarkerArray
+
+from assessment_core._segments import BODY_SEGMENTS
+from assessment_core._skeleton.live import LiveSkeleton
+from assessment_fusion._figure import figure
+from assessment_fusion._frames import Frames
+from assessment_io import _topics as topics
+from assessment_io._cdr import decode_imu
+from assessment_transport import _qos
+from assessment_transport._job import Job
+from assessment_transport._messages import to_ns, to_time
+from assessment_transport._node import Every, GraphNode, run
+from assessment_transport._peers import SKELETON, Peers
+from assessment_transport._samples import or_nan
+from assessment_transport._visit import Visit
+
+_POSE_MARGIN_S = 0.5
+# A fast replay can end before the calibration has caught up with it.
+_AFTERGLOW_S = 10.0
+
+
+class Skeleton(GraphNode):
+    period_s = 0.02
+
+    def __init__(self) -> None:
+        super().__init__(SKELETON)
+        self._visit = Visit.of(self)
+        self._parameters = self._visit.parameters()
+        self._skeleton = LiveSkeleton(self._parameters)
+        self._sensors = {
+            segment: self.inbox(Imu, topics.imu_data(segment), _qos.SAMPLES, raw=True)
+            for segment in self._visit.segments
+            if segment in BODY_SEGMENTS
+        }
+        self._events = self.inbox(Event, topics.EVENTS, _qos.HISTORY)
+        self._settings = self.inbox(String, topics.SETTINGS, _qos.LATCHED)
+        self._frames = Frames(self)
+        self._joint_states = self.create_publisher(JointState, topics.JOINT_STATES, _qos.LIVE)
+        self._markers = self.create_publisher(MarkerArray, topics.MARKERS, _qos.LATCHED)
+        self._diagnostics = self.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, _qos.LIVE)
+        self._peers = Peers(self)
+        self._peers.newest_ns.update({topics.imu_raw(segment): 0 for segment in self._sensors})
+        self._start_ns: int | None = None
+        self._shown_ns: int | None = None
+        self._stand: Event | None = None
+        self._missed_pose = False
+        self._moved_s = -math.inf
+        self._refining: Job[None] | None = None
+        self._figure = MarkerArray()
+        self._drawn: object = None
+        self._refine_due, self._figure_due, self._diagnostics_due = Every(0.5), Every(2.0), Every(0.4)
+
+    def tick(self) -> None:
+        for settings in self._settings.take():
+            if (parameters := self._visit.parameters(settings.data)) != self._parameters:
+                self._parameters, self._skeleton, self._drawn = parameters, LiveSkeleton(parameters), None
+        for event in self._events.take():
+            if event.origin == Event.MARK and event.name == "stand":
+                self._stand = event
+        moved = self._take_samples()
+        self._calibrate()
+        if self._refine(moved) or moved:
+            self._show()
+        # Repeated for subscribers that are not latched, as RViz's is by default.
+        if self._figure.markers and self._figure_due():
+            self._markers.publish(self._figure)
+        if self._diagnostics_due():
+            header = Header(stamp=self.get_clock().now().to_msg())
+            self._diagnostics.publish(DiagnosticArray(header=header, status=[self._status()]))
+        self._peers.exchange()
+
+    def _take_samples(self) -> bool:
+        moved = False
+        for segment, inbox in self._sensors.items():
+            if messages := inbox.take():
+                stamps_ns, acc, gyr, orientation = decode_imu(messages)
+                if self._start_ns is None:
+                    self._start_ns = int(stamps_ns[0])
+                if orientation is not None:
+                    t_s = (stamps_ns - self._start_ns) / 1e9
+                    self._skeleton.add(segment, t_s, orientation, or_nan(acc, len(t_s)), or_nan(gyr, len(t_s)))
+                    moved = True
+                self._peers.dealt_with(topics.imu_raw(segment), int(stamps_ns[-1]), len(messages))
+        return moved
+
+    def _calibrate(self) -> None:
+        if self._stand is None or self._start_ns is None:
+            return
+        start_s, end_s = (
+            (to_ns(stamp) - self._start_ns) / 1e9 for stamp in (self._stand.header.stamp, self._stand.end)
+        )
+        self._stand, self._missed_pose = None, start_s < -_POSE_MARGIN_S
+        self._skeleton.calibrate(start_s, end_s)
+
+    def _refine(self, moved: bool) -> bool:
+        """Keep the calibration improving in the background. True when a round has just ended."""
+        if moved:
+            self._moved_s = time.monotonic()
+        if self._refining is None:
+            if time.monotonic() - self._moved_s < _AFTERGLOW_S and self._refine_due():
+                self._refining = Job(self._skeleton.refine)
+            return False
+        if not self._refining.done:
+            return False
+        error, self._refining = self._refining.error, None
+        if error is not None:
+            raise error
+        return True
+
+    def _status(self) -> DiagnosticStatus:
+        message = self._skeleton.status
+        if self._missed_pose:
+            message = (
+                "The skeleton started after the reference pose. Calibrate again to see it; results are not affected."
+            )
+        level = DiagnosticStatus.WARN if self._shown_ns is None else DiagnosticStatus.OK
+        return DiagnosticStatus(level=level, name=SKELETON, message=message)
+
+    def close(self) -> None:
+        if self._refining:
+            self._refining.wait()
+
+    def _show(self) -> None:
+        pose = self._skeleton.pose()
+        if pose is None or self._start_ns is None:
+            self._shown_ns = None
+            return
+        stamp_ns = self._start_ns + round(float(pose.t_s[0]) * 1e9)
+        if self._shown_ns is not None and 0 <= self._shown_ns - stamp_ns < 10**6:  # TF ignores a repeated stamp.
+            stamp_ns = self._shown_ns + 1
+        self._shown_ns, stamp = stamp_ns, to_time(stamp_ns)
+        placed = self._frames.publish(pose, self._skeleton.mounting, stamp)
+        angles_deg = {name: angle for name, angle in self._skeleton.angles_deg().items() if math.isfinite(angle)}
+        positions = [math.radians(angle) for angle in angles_deg.values()]
+        self._joint_states.publish(JointState(header=Header(stamp=stamp), name=list(angles_deg), position=positions))
+        if self._drawn != (pose.measured, placed):
+            self._drawn, self._figure = (pose.measured, placed), figure(pose)
+            self._markers.publish(self._figure)
+
+
+def main() -> int:
+    return run(Skeleton)

@@ -1,0 +1,158 @@
+"""What all nodes share: parameters, inboxes that are read in batches, and the main loop."""
+
+import signal
+import sys
+import time
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar
+
+import rclpy
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.executors import Executor, SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.qos import QoSProfile
+from rclpy.signals import SignalHandlerOptions
+
+from assessment_core import InputError
+
+T = TypeVar("T", str, float, bool)
+
+
+class Inbox:
+    """A subscription whose messages wait in the middleware until they are taken, with no callback for each."""
+
+    def __init__(self, node: "GraphNode", message_type: Any, topic: str, qos: QoSProfile, *, raw: bool) -> None:
+        self.topic = topic
+        self._depth = qos.depth
+        self._subscription = node.create_subscription(message_type, topic, lambda _: None, qos, raw=raw)
+        node.polled.add(self._subscription)
+
+    def take(self) -> list[Any]:
+        """The messages that have arrived, oldest first; bytes if the inbox is raw."""
+        subscription = self._subscription
+        take, message_type, raw = subscription.handle.take_message, subscription.msg_type, subscription.raw
+        messages: list[Any] = []
+        with subscription.handle:
+            while len(messages) < self._depth and (taken := take(message_type, raw)) is not None:
+                messages.append(taken[0])
+        return messages
+
+
+class GraphNode(Node):
+    """A node that does its work in `tick`, every `period_s`, until it sets `exit_status`."""
+
+    period_s = 0.02
+
+    def __init__(self, name: str) -> None:
+        self.polled: set[Any] = set()
+        super().__init__(name)
+        self.exit_status: int | None = None
+
+    @property
+    def subscriptions(self) -> Iterator[Any]:
+        """Executors find their work here, so inboxes are left out."""
+        return (subscription for subscription in super().subscriptions if subscription not in self.polled)
+
+    def inbox(self, message_type: Any, topic: str, qos: QoSProfile, *, raw: bool = False) -> Inbox:
+        return Inbox(self, message_type, topic, qos, raw=raw)
+
+    def argument(self, name: str, default: T) -> T:
+        """A parameter of the default's type. `speed:=0` is a number although YAML reads an integer."""
+        value = self._declared(name, default)
+        if isinstance(default, float) and type(value) is int:
+            value = float(value)
+        if not isinstance(value, type(default)):
+            kind = {str: "text, in quotes", float: "a number", bool: "true or false"}[type(default)]
+            raise InputError(f"The parameter {name} cannot be {value!r}.", f"Give {kind}.")
+        return value
+
+    def names(self, name: str) -> list[str]:
+        """A parameter that lists names. Empty ones are dropped, as a parameter file cannot hold an empty list."""
+        value = self._declared(name, [""])
+        if not isinstance(value, list) or not all(isinstance(item, str) for item in value):
+            raise InputError(f"The parameter {name} cannot be {value!r}.", "Give a list of names, such as [a, b].")
+        return [item for item in dict.fromkeys(value) if item]
+
+    def _declared(self, name: str, default: Any) -> Any:
+        if not self.has_parameter(name):
+            self.declare_parameter(name, default, ParameterDescriptor(read_only=True, dynamic_typing=True))
+        value = self.get_parameter(name).value
+        return default if value is None else value
+
+    def tick(self) -> None:
+        raise NotImplementedError
+
+    def interrupt(self) -> None:
+        """Called once, after the first SIGINT or SIGTERM. Ticks go on until `exit_status` is set."""
+        self.exit_status = 0
+
+    def close(self) -> None:
+        """Called last, however the node ends."""
+
+
+def run(make_node: Callable[[], GraphNode]) -> int:
+    """Run a node to its end and give the exit status. Repeated signals do not cut its last work short."""
+    signals: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda received, _: signals.append(received))
+    # The loop must not wait long for a job's thread to hand the interpreter back.
+    sys.setswitchinterval(0.0005)
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    try:
+        node = make_node()
+        try:
+            return _spin(node, signals)
+        finally:
+            node.close()
+            node.destroy_node()
+    except InputError as error:
+        print(error, file=sys.stderr, flush=True)
+        return 2
+    finally:
+        rclpy.try_shutdown()
+        # Python restores the default actions as it exits, and a late signal would then replace the status.
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            signal.signal(number, signal.SIG_IGN)
+
+
+def _spin(node: GraphNode, signals: list[int]) -> int:
+    executor = _executor()
+    executor.add_node(node)
+    interrupted = False
+    due_s = time.monotonic()
+    try:
+        while node.exit_status is None:
+            executor.spin_once(timeout_sec=max(due_s - time.monotonic(), 0.001))
+            if signals and not interrupted:
+                interrupted = True
+                node.interrupt()
+            elif (now_s := time.monotonic()) >= due_s:
+                node.tick()
+                due_s = now_s + node.period_s
+    finally:
+        executor.shutdown()
+    return node.exit_status
+
+
+def _executor() -> Executor:
+    try:
+        from rclpy.experimental import EventsExecutor
+    except ImportError:  # Early Jazzy.
+        return SingleThreadedExecutor()
+    return EventsExecutor()
+
+
+class Every:
+    """True at most once in each period."""
+
+    def __init__(self, period_s: float) -> None:
+        self._period_s = period_s
+        self._due_s = 0.0
+
+    def __call__(self) -> bool:
+        now_s = time.monotonic()
+        if now_s < self._due_s:
+            return False
+        # Keeps the mean rate although ticks fall between the due times.
+        self._due_s = max(self._due_s + self._period_s, now_s + self._period_s / 2)
+        return True

@@ -1,0 +1,192 @@
+"""The player node: publishes a bag or files as the sensors would have, and loses nothing at any speed."""
+
+import math
+import time
+from collections import deque
+from dataclasses import replace
+from itertools import accumulate
+
+import numpy as np
+from assessment_msgs.msg import Event, Progress
+from std_msgs.msg import String
+
+from assessment_core import InputError, Recording
+from assessment_core._recording import Floats
+from assessment_io import _settings, read_recording
+from assessment_io import _topics as topics
+from assessment_io._settings import Settings
+from assessment_transport import _qos
+from assessment_transport._messages import mark_key, mark_message
+from assessment_transport._node import Every, GraphNode, run
+from assessment_transport._pacing import WINDOW, Pacer
+from assessment_transport._peers import ANALYZER, OWN_NODES, PLAYER, RECORDER, Peers
+from assessment_transport._samples import ImuPublisher, MagPublisher
+from assessment_transport._visit import Visit
+
+_START_PATIENCE_S = 60.0
+# Other projects' nodes do not say when they are ready, and subscribe to one topic after another.
+_FOREIGN_SETTLING_S = 1.5
+_LARGEST_BURST = 1000
+
+
+class _Track:
+    """One topic's samples, and how many have gone out."""
+
+    def __init__(self, publisher: ImuPublisher | MagPublisher, start_ns: int, t_s: Floats, *channels: Floats | None):
+        self.topic = publisher.topic
+        self.stamps_ns = start_ns + np.rint(t_s * 1e9).astype(np.int64)
+        self.sent = 0
+        self._publisher, self._channels = publisher, channels
+
+    def send_until(self, stamp_ns: int) -> None:
+        rows = slice(self.sent, int(self.stamps_ns.searchsorted(stamp_ns, "right")))
+        if rows.stop > rows.start:
+            channels = [None if values is None else values[rows] for values in self._channels]
+            self._publisher.publish(self.stamps_ns[rows], *channels)  # type: ignore[arg-type]
+            self.sent = rows.stop
+
+
+class Player(GraphNode):
+    period_s = 0.01
+
+    def __init__(self) -> None:
+        super().__init__(PLAYER)
+        visit = Visit.of(self)
+        self._speed = self.argument("speed", 1.0)
+        if not 0 <= self._speed < math.inf:
+            raise InputError(f"The speed cannot be {self._speed:g}.", "Give 1 for real time, or 0 for the fastest.")
+        self._hold = self.argument("hold", False)
+        self._consumers = self.names("consumers")
+        recording = self._read(visit)
+        # TF takes a stamp of zero for "latest", so a source without a clock starts now.
+        start_ns = recording.start_ns or time.time_ns()
+        self._tracks = self._make_tracks(recording, start_ns)
+        self._first_ns = min(int(track.stamps_ns[0]) for track in self._tracks)
+        self._marks = deque(_scheduled_marks(recording, start_ns))
+        self._events = self.create_publisher(Event, topics.EVENTS, _qos.HISTORY)
+        settings = String(data=_settings.encode(_completed(visit, recording)))
+        self.create_publisher(String, topics.SETTINGS, _qos.LATCHED).publish(settings)
+        self._peers = Peers(self)
+        self._pacer = Pacer({t.topic: t.stamps_ns for t in self._tracks}, self._consumers, self.get_logger().warning)
+        self._created_s = time.monotonic()
+        self._subscribed_s: dict[str, float] = {}
+        self._started_s: float | None = None
+        self._look_due = Every(0.05)
+
+    def _read(self, visit: Visit) -> Recording:
+        if not (source := self.argument("source", "")):
+            raise InputError("The player has nothing to play.", "Give a bag, a file or a folder as its source.")
+        sensor_map, rate_hz = self.argument("sensors", ""), self.argument("rate", 0.0)
+        recording = read_recording([source], rate_hz=rate_hz or None, sensors=sensor_map or None)
+        visit.protocol.check_sensors(name for name, sensor in recording.sensors.items() if len(sensor.t_s) > 1)
+        sensors = {name: s for name, s in recording.sensors.items() if name in visit.segments and len(s.t_s)}
+        visit.protocol.check_sensors(sensors)
+        return replace(recording, sensors=sensors)
+
+    def _make_tracks(self, recording: Recording, start_ns: int) -> list[_Track]:
+        tracks = []
+        for name, sensor in recording.sensors.items():
+            if sensor.mag_ut is not None and len(sensor.mag_ut):
+                mag_t_s = sensor.t_s if sensor.mag_t_s is None else sensor.mag_t_s
+                tracks.append(_Track(MagPublisher(self, name), start_ns, mag_t_s, sensor.mag_ut))
+            channels = sensor.acc_m_s2, sensor.gyr_rad_s, sensor.orientation
+            tracks.append(_Track(ImuPublisher(self, name), start_ns, sensor.t_s, *channels))
+        return tracks
+
+    def tick(self) -> None:
+        peers = self._peers
+        peers.exchange()
+        if self._started_s is None:
+            if self._look_due() and self._may_start():
+                self._started_s = time.monotonic()
+        elif peers.state == Progress.RUNNING:
+            self._play(time.monotonic() - self._started_s)
+        elif peers.state == Progress.CLOSING:
+            if not self._backlog(peers.marks):
+                peers.state = Progress.FINISHED
+        elif not self._hold and ANALYZER not in self._consumers:
+            self.exit_status = 0
+
+    def _may_start(self) -> bool:
+        missing = [name for name in self._consumers if not self._is_ready(name)]
+        if missing and time.monotonic() - self._created_s < _START_PATIENCE_S:
+            return False
+        if RECORDER in missing or ANALYZER in missing:
+            raise InputError(f"The {' and '.join(missing)} did not start.", "See the messages above for the reason.")
+        if missing:
+            self.get_logger().warning(f"Playing without {', '.join(missing)}, which did not start.")
+        return True
+
+    def _is_ready(self, name: str) -> bool:
+        if name in self._peers.heard:
+            others = {PLAYER, *(consumer for consumer in self._consumers if consumer in self._peers.heard)} - {name}
+            return others <= set(self._peers.heard[name].peers)
+        if name in OWN_NODES:
+            return False
+        if name not in self._subscribed_s and any(
+            reader.node_name == name
+            for track in self._tracks
+            for reader in self.get_subscriptions_info_by_topic(track.topic)
+        ):
+            self._subscribed_s[name] = time.monotonic()
+        return time.monotonic() - self._subscribed_s.get(name, math.inf) > _FOREIGN_SETTLING_S
+
+    def _backlog(self, marks: int = 0) -> int:
+        return self._pacer.backlog(self._peers.heard, {track.topic: track.sent for track in self._tracks}, marks)
+
+    def _play(self, elapsed_s: float) -> None:
+        if any(self._peers.reached(name, Progress.CLOSING) for name in (RECORDER, ANALYZER)):
+            self._peers.state = Progress.FINISHED
+            return
+        room = min(WINDOW - self._backlog(), _LARGEST_BURST)
+        if room < 4 * len(self._tracks):
+            return
+        # Each topic gets its share of the room, and all stop at the same instant.
+        total = sum(len(track.stamps_ns) for track in self._tracks)
+        limits_ns = [
+            int(track.stamps_ns[last])
+            for track in self._tracks
+            if (last := track.sent + room * len(track.stamps_ns) // total) < len(track.stamps_ns)
+        ]
+        until_ns = min(limits_ns, default=np.iinfo(np.int64).max)
+        if self._speed:
+            until_ns = min(until_ns, self._first_ns + round(min(elapsed_s * self._speed, 1e9) * 1e9))
+        for track in self._tracks:
+            track.send_until(until_ns)
+        is_over = all(track.sent == len(track.stamps_ns) for track in self._tracks)
+        while self._marks and (is_over or self._marks[0][0] <= until_ns):
+            self._events.publish(self._marks.popleft()[1])
+            self._peers.marks += 1
+        if is_over:
+            self._peers.state = Progress.CLOSING
+
+
+def _scheduled_marks(recording: Recording, start_ns: int) -> list[tuple[int, Event]]:
+    """Each mark is due when it is complete. Reference poses keep their order, because the last one counts."""
+    due_s = [mark.t_s if mark.end_s is None else mark.end_s for mark in recording.marks]
+    stands = [i for i, mark in enumerate(recording.marks) if mark.name == "stand"]
+    for i, latest_s in zip(stands, list(accumulate((due_s[i] for i in stands), max)), strict=True):
+        due_s[i] = latest_s
+    scheduled = {}
+    for mark, t_s in zip(recording.marks, due_s, strict=True):
+        message = mark_message(mark, start_ns)
+        scheduled[mark_key(message)] = start_ns + round(t_s * 1e9), message
+    return sorted(scheduled.values(), key=lambda entry: entry[0])
+
+
+def _completed(visit: Visit, recording: Recording) -> Settings:
+    """The launch's settings, with the source's where it gives none."""
+    launched, stored = visit.settings, Settings.of(recording)
+    fields = visit.protocol.parameters.model_fields
+    return replace(
+        launched,
+        participant=launched.participant or stored.participant,
+        simulated=launched.simulated or stored.simulated,
+        parameters={**{k: v for k, v in stored.parameters.items() if k in fields}, **launched.parameters},
+        devices={**stored.devices, **launched.devices},
+        cautions=tuple(dict.fromkeys((*stored.cautions, *launched.cautions))),
+    )
+
+
+def main() -> int:
+    return run(Player)

@@ -1,0 +1,60 @@
+"""Publishing samples as ready-made bytes, at half the cost of message objects."""
+
+import struct
+
+import numpy as np
+from sensor_msgs.msg import Imu, MagneticField
+
+from assessment_core._recording import Floats
+from assessment_io import _cdr
+from assessment_io import _topics as topics
+from assessment_io._cdr import Bytes, Ints
+from assessment_transport import _qos
+from assessment_transport._node import GraphNode
+
+_STAMP = struct.Struct("<4xiI")
+
+
+def stamp_ns(message: bytes) -> int:
+    """The stamp of any serialized message that starts with a header."""
+    sec, nanosec = _STAMP.unpack_from(message)
+    return int(sec * 1_000_000_000 + nanosec)
+
+
+def or_nan(vectors: Floats | None, count: int) -> Floats:
+    """A channel that the sensor lacks, as unknown rows."""
+    return np.full((count, 3), np.nan) if vectors is None else vectors
+
+
+class _SamplePublisher:
+    def __init__(self, node: GraphNode, message_type: type, topic: str, segment: str) -> None:
+        self.topic = topic
+        self._frame = topics.imu_frame(segment)
+        self._publisher = node.create_publisher(message_type, topic, _qos.SAMPLES)
+
+    def _send(self, rows: Bytes) -> None:
+        publish = self._publisher.publish
+        for message in _cdr.as_messages(rows):
+            publish(message)
+
+
+class ImuPublisher(_SamplePublisher):
+    """One sensor's `imu/data_raw`, or its `imu/data` if `filtered`."""
+
+    def __init__(self, node: GraphNode, segment: str, *, filtered: bool = False) -> None:
+        super().__init__(node, Imu, (topics.imu_data if filtered else topics.imu_raw)(segment), segment)
+
+    def publish(
+        self, stamps_ns: Ints, acc_m_s2: Floats | None, gyr_rad_s: Floats | None, orientation: Floats | None = None
+    ) -> None:
+        self._send(_cdr.encode_imu(self._frame, stamps_ns, acc_m_s2, gyr_rad_s, orientation))
+
+
+class MagPublisher(_SamplePublisher):
+    """Publish a batch's field before its Imu samples, so that the filter has it in time."""
+
+    def __init__(self, node: GraphNode, segment: str) -> None:
+        super().__init__(node, MagneticField, topics.imu_mag(segment), segment)
+
+    def publish(self, stamps_ns: Ints, mag_ut: Floats) -> None:
+        self._send(_cdr.encode_mag(self._frame, stamps_ns, mag_ut))

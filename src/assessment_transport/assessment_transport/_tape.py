@@ -1,0 +1,196 @@
+"""Takes down a visit: samples, marks and settings into a bag, with the marking services and diagnostics.
+
+These belong together. Whoever stores the samples knows the sensors' clock and what was lost, and a mark
+that it has confirmed is already in the bag.
+"""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from assessment_msgs.msg import Event, Metric, Progress
+from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.qos import QoSProfile
+from rclpy.serialization import deserialize_message, serialize_message
+from sensor_msgs.msg import Imu, JointState, MagneticField
+from std_msgs.msg import String
+from visualization_msgs.msg import MarkerArray
+
+from assessment_core import InputError
+from assessment_io import _settings
+from assessment_io import _topics as topics
+from assessment_io._bag.writer import BagWriter
+from assessment_transport import _qos
+from assessment_transport._health import SensorHealth
+from assessment_transport._marking import Marking
+from assessment_transport._messages import MarkKey, mark_key
+from assessment_transport._node import Every, GraphNode, Inbox
+from assessment_transport._peers import PLAYER, Peers
+from assessment_transport._samples import stamp_ns
+from assessment_transport._visit import Visit
+from tf2_msgs.msg import TFMessage
+
+# After an interrupt, samples that are already under way get this long to arrive.
+DRAIN_S = 0.3
+_FLUSH_S = 0.4
+_DIAGNOSTICS_S = 0.25
+_DERIVED = (
+    (TFMessage, topics.TF, _qos.LIVE),
+    (TFMessage, topics.TF_STATIC, _qos.LATCHED),
+    (JointState, topics.JOINT_STATES, _qos.LIVE),
+    (MarkerArray, topics.MARKERS, _qos.LATCHED),
+    (DiagnosticArray, topics.DIAGNOSTICS, _qos.LIVE),
+)
+
+
+class Tape:
+    """With `derived`, what the other nodes compute is stored too. Create it after the node's other topics."""
+
+    def __init__(self, node: GraphNode, visit: Visit, folder: Path, *, derived: bool) -> None:
+        self._node, self._folder = node, folder
+        with self._writing():
+            self._bag = BagWriter(folder)
+        self._is_open = True
+        self._declared: set[str] = set()
+        self._types: dict[str, tuple[str, bool]] = {}
+        self._early: list[tuple[str, bytes]] = []
+        self._newest_ns = 0
+        self._flush_due, self._diagnostics_due = Every(_FLUSH_S), Every(_DIAGNOSTICS_S)
+        self._health = {segment: SensorHealth(segment) for segment in visit.segments}
+        self._devices = visit.settings.devices
+        self._marks: list[Event] = []
+        self._mark_keys: set[MarkKey] = set()
+
+        self._imu = {s: self._inbox(Imu, topics.imu_raw(s), _qos.SAMPLES) for s in visit.segments}
+        self._mag = [self._inbox(MagneticField, topics.imu_mag(s), _qos.SAMPLES) for s in visit.segments]
+        self._settings = self._inbox(String, topics.SETTINGS, _qos.LATCHED)
+        self._events = self._inbox(Event, topics.EVENTS, _qos.HISTORY)
+        self._metrics = self._inbox(Metric, topics.METRICS, _qos.HISTORY) if derived else None
+        self._derived = [self._inbox(*entry) for entry in _DERIVED] if derived else []
+        self._event_publisher = node.create_publisher(Event, topics.EVENTS, _qos.HISTORY)
+        self._diagnostics = node.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, _qos.LIVE)
+        Marking(node, self._health, self._marks, self._catch_up, self._add_mark)
+        self.peers = Peers(node)
+        self.peers.newest_ns.update({inbox.topic: 0 for inbox in (*self._imu.values(), *self._mag)})
+        self.is_sealed = False
+        self._store(topics.SETTINGS, serialize_message(String(data=_settings.encode(visit.settings))))
+
+    def _inbox(self, message_type: type, topic: str, qos: QoSProfile) -> Inbox:
+        type_name = f"{message_type.__module__.partition('.')[0]}/msg/{message_type.__name__}"
+        self._types[topic] = (type_name, qos in (_qos.LATCHED, _qos.HISTORY))
+        return self._node.inbox(message_type, topic, qos, raw=True)
+
+    def tick(self) -> None:
+        if self._is_open:
+            with self._writing():
+                self._take()
+                if self._flush_due():
+                    self._bag.flush()
+        if self._diagnostics_due():
+            ended = self.is_sealed or self.peers.reached(PLAYER, Progress.CLOSING)
+            message = DiagnosticArray(
+                status=[health.status(self._devices.get(s, ""), ended=ended) for s, health in self._health.items()]
+            )
+            message.header.stamp = self._node.get_clock().now().to_msg()
+            self._diagnostics.publish(message)
+
+    def seal(self) -> None:
+        """Store no more samples, marks or settings, so that the bag gives the same results from now on."""
+        if not self.is_sealed:
+            with self._writing():
+                self._take()
+                self._store_early(self._newest_ns or time.time_ns())
+                self._bag.flush()
+            self.is_sealed = True
+
+    def close(self) -> None:
+        if self._is_open:
+            try:
+                self.seal()
+            finally:
+                self._is_open = False
+                with self._writing():
+                    self._bag.close()
+
+    def _take(self) -> None:
+        if not self.is_sealed:
+            for segment, inbox in self._imu.items():
+                self._health[segment].add(self._take_samples(inbox))
+            for inbox in self._mag:
+                self._take_samples(inbox)
+            for data in self._settings.take():
+                self._store(topics.SETTINGS, data)
+        for data in self._events.take():
+            event = deserialize_message(data, Event)
+            if event.origin != Event.MARK:
+                self._store(topics.EVENTS, data)
+                self.peers.finals += 1
+            elif not self.is_sealed and mark_key(event) not in self._mark_keys:
+                self._store_mark(event)
+                self.peers.marks += 1
+        for data in self._metrics.take() if self._metrics else ():
+            self._store(topics.METRICS, data)
+            self.peers.finals += deserialize_message(data, Metric).is_final
+        for inbox in self._derived:
+            for data in inbox.take():
+                self._store(inbox.topic, data)
+
+    def _take_samples(self, inbox: Inbox) -> list[bytes]:
+        messages: list[bytes] = inbox.take()
+        if messages:
+            topic, write = inbox.topic, self._bag.write
+            self._declare(topic)
+            self._store_early(stamp_ns(messages[0]))
+            for data in messages:
+                write(topic, stamp_ns(data), data)
+            self._newest_ns = max(self._newest_ns, stamp_ns(messages[-1]))
+            self.peers.dealt_with(topic, stamp_ns(messages[-1]), len(messages))
+        return messages
+
+    def _store(self, topic: str, data: bytes) -> None:
+        """The bag runs on the sensors' clock, so it plays at the true speed however fast it was made."""
+        if self._newest_ns or self.is_sealed:
+            self._declare(topic)
+            self._bag.write(topic, self._newest_ns or time.time_ns(), data)
+        elif topic != topics.DIAGNOSTICS:
+            self._early.append((topic, data))
+
+    def _store_early(self, log_ns: int) -> None:
+        for topic, data in self._early:
+            self._declare(topic)
+            self._bag.write(topic, log_ns, data)
+        self._early.clear()
+
+    def _declare(self, topic: str) -> None:
+        if topic not in self._declared:
+            self._declared.add(topic)
+            type_name, latched = self._types[topic]
+            self._bag.add_topic(topic, type_name, latched=latched)
+
+    def _catch_up(self) -> None:
+        if self.is_sealed:
+            raise InputError("The visit has ended.", "Start another run.")
+        with self._writing():
+            self._take()
+
+    def _store_mark(self, mark: Event) -> None:
+        self._marks.append(mark)
+        self._mark_keys.add(mark_key(mark))
+        self._store(topics.EVENTS, serialize_message(mark))
+
+    def _add_mark(self, mark: Event) -> None:
+        with self._writing():
+            self._store_mark(mark)
+            self._bag.flush()
+        self._event_publisher.publish(mark)
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise InputError(
+                f"The recording in {self._folder} cannot be written: {error.strerror or error}.",
+                "Free some space or choose another folder. What was written so far can be analysed.",
+            ) from None
