@@ -22,7 +22,7 @@ class Domain:
 
 def network_environment(domain_id: int, loopback_profile: Path | None) -> dict[str, str]:
     """Variables that put a ROS process in a domain: on this machine alone, or without a profile on the subnet."""
-    domain = {"ROS_DOMAIN_ID": str(domain_id), "ROS_LOCALHOST_ONLY": "0"}
+    domain = {"ROS_DOMAIN_ID": str(domain_id), "ROS_LOCALHOST_ONLY": ""}
     if loopback_profile is None:
         return domain | {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET"}
     return domain | {

@@ -55,7 +55,9 @@ def _environment(prefixes: list[Path], python_path: list[Path]) -> dict[str, str
         "PYTHONPATH": python_path,
         "PATH": [_PREFIX / "bin", os.environ.get("PATH", os.defpath)],
     }
-    environment = {name: value for name, value in os.environ.items() if name != "COLCON_PREFIX_PATH"}
+    # Without cached bytecode, each node would compile numpy and scipy at every start.
+    unwanted = ("COLCON_PREFIX_PATH", "PYTHONDONTWRITEBYTECODE")
+    environment = {name: value for name, value in os.environ.items() if name not in unwanted}
     environment["_ROS_WHEELS_BOOTSTRAP_COMPLETE"] = "1"
     return environment | {name: os.pathsep.join(map(str, folders)) for name, folders in paths.items()}
 
