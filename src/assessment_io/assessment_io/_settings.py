@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from assessment_core import Caution, InputError, Recording
@@ -31,6 +31,17 @@ class Settings:
             recording.parameters,
             devices,
             recording.cautions,
+        )
+
+    def applied_to(self, recording: Recording) -> Recording:
+        simulated = self.simulated or recording.simulated
+        return replace(
+            recording,
+            protocol=self.protocol,
+            participant=None if simulated else self.participant,
+            simulated=simulated,
+            parameters=self.parameters,
+            cautions=(*self.cautions, *recording.cautions),
         )
 
 

@@ -1,0 +1,227 @@
+"""A bag as a recording, read at once or followed while it grows. The bag itself is never altered."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from assessment_core import Caution, InputError, Mark, Recording, Sensor
+from assessment_core._recording import MARK_NAMES
+from assessment_io import _cdr, _settings, _topics
+from assessment_io._bag import metadata, schemas
+from assessment_io._bag.clock import Clock
+from assessment_io._bag.mcap_file import Block, Channel, McapFile
+from assessment_io._bag.stream import Stream
+from assessment_io._cdr import NS_PER_S
+from assessment_io._sensor_map import Candidate, SensorMap, assign
+
+MAX_MESSAGES = 200_000_000
+
+_DECODERS = {schemas.IMU: _cdr.imu_at, schemas.MAGNETIC_FIELD: _cdr.mag_at}
+_SETTINGS = Channel(_topics.SETTINGS, schemas.STRING)
+_EVENTS = Channel(_topics.EVENTS, schemas.EVENT)
+
+
+def read_bag(path: Path, sensor_map: SensorMap | None = None) -> Recording:
+    """Read a bag's folder, or one file of it."""
+    if path.suffix.lower() in (".db3", ".bag") or (path.is_dir() and not _storage_files(path)):
+        raise InputError(f"{path} is not a bag in MCAP storage.", "Convert it with `ros2 bag convert`.")
+    follower = BagFollower(path, sensor_map)
+    follower.poll()
+    return follower.recording(final=True)
+
+
+class BagFollower:
+    """Reads each part of a bag once. The bag need not exist yet."""
+
+    def __init__(self, path: str | Path, sensor_map: SensorMap | None = None) -> None:
+        self._path = Path(path)
+        self._sensor_map = sensor_map or {}
+        self._files: dict[Path, McapFile] = {}
+        self._streams: dict[Channel, Stream] = {}
+        self._other_imu_topics: set[str] = set()
+        self._marks: list[tuple[int, _cdr.WireEvent]] = []
+        self._settings_text = ""
+        self._block_count = 0
+        self._message_count = 0
+        self._undecodable = 0
+
+    @property
+    def has_samples(self) -> bool:
+        return any(channel.type_name == schemas.IMU for channel in self._streams)
+
+    def poll(self) -> bool:
+        """Read the whole chunks that have been added since the last call, and say whether there were any."""
+        before = self._message_count
+        for path in _storage_files(self._path):
+            if path not in self._files:
+                self._files[path] = McapFile(path)
+            for block in self._files[path].blocks():
+                self._add(block)
+        return self._message_count > before
+
+    def recording(self, *, final: bool = False) -> Recording:
+        """All that has been polled. Its arrays are shared with the follower: do not write to them.
+
+        With `final` an unfinished bag earns a caution, and the follower gives up its samples to save memory.
+        """
+        if not self.has_samples:
+            raise self._no_samples()
+        settings = _settings.decode(self._settings_text) if self._settings_text else _settings.Settings()
+        candidates = [
+            Candidate(topic, name := _topics.segment_of(topic) or topic, settings.devices.get(name, ""))
+            for topic, type_name in sorted(self._streams)
+            if type_name == schemas.IMU
+        ]
+        named, cautions = assign(candidates, self._sensor_map, {})
+        wanted = {Channel(candidate.key, schemas.IMU) for candidate in named.values()}
+        wanted |= {Channel(_mag_topic(candidate.key), schemas.MAGNETIC_FIELD) for candidate in named.values()}
+        streams = {channel.topic: self._streams[channel] for channel in sorted(wanted & self._streams.keys())}
+        if final:
+            self._streams = {}
+        clock = Clock(streams, [candidate.key for candidate in named.values()])
+        sensors = {name: _take_sensor(candidate, streams, clock) for name, candidate in named.items()}
+        marks = self._timed_marks(clock, cautions)
+        recording = Recording(
+            {name: sensor for name, sensor in sensors.items() if len(sensor.t_s)},
+            marks,
+            clock.start_ns,
+            inputs=(str(self._path),),
+            cautions=(*self._storage_cautions(final), *clock.cautions, *cautions),
+        )
+        return settings.applied_to(recording)
+
+    def _add(self, block: Block) -> None:
+        self._block_count += 1
+        self._message_count += len(block.starts)
+        if self._message_count > MAX_MESSAGES:
+            raise InputError(f"{self._path} has more than {MAX_MESSAGES:,} messages.", "Split the bag.")
+        groups: dict[str, list[tuple[Channel, slice]]] = {type_name: [] for type_name in _DECODERS}
+        first = 0
+        for channel, count in zip(block.channels, block.counts, strict=True):
+            rows = slice(first, first := first + count)
+            if channel in self._streams or self._is_sensor(channel):
+                groups[channel.type_name].append((channel, rows))
+            elif channel in (_SETTINGS, _EVENTS):
+                places = zip(block.starts[rows].tolist(), block.sizes[rows].tolist(), strict=True)
+                self._add_notes(channel, (block.buffer[start : start + size] for start, size in places))
+            elif channel.type_name == schemas.IMU:
+                self._other_imu_topics.add(channel.topic)
+        for group in groups.values():
+            if group:
+                self._add_samples(block, group)
+
+    def _is_sensor(self, channel: Channel) -> bool:
+        mapped = [f"/{value.removeprefix('/')}" for value in self._sensor_map.values()]
+        named = channel.topic in (mapped if channel.type_name == schemas.IMU else map(_mag_topic, mapped))
+        return channel.type_name in _DECODERS and (named or _topics.segment_of(channel.topic) is not None)
+
+    def _add_samples(self, block: Block, group: list[tuple[Channel, slice]]) -> None:
+        """Decode all topics of one type together: a live bag has too many small chunks to take them singly."""
+        starts = np.concatenate([block.starts[rows] for _, rows in group])
+        sizes = np.concatenate([block.sizes[rows] for _, rows in group])
+        try:
+            stamps_ns, *channels = _DECODERS[group[0][0].type_name](block.buffer, starts, sizes)
+        except ValueError:
+            if len(group) == 1:
+                self._undecodable += len(starts)
+            else:
+                for member in group:
+                    self._add_samples(block, [member])
+            return
+        first = 0
+        for channel, rows in group:
+            if channel not in self._streams:
+                self._streams[channel] = Stream()
+            own = slice(first, first := first + rows.stop - rows.start)
+            self._streams[channel].append(self._block_count, stamps_ns, channels, own)
+
+    def _add_notes(self, channel: Channel, messages: Iterable[bytes]) -> None:
+        for message in messages:
+            try:
+                if channel == _SETTINGS:
+                    self._settings_text = _cdr.decode_string(message)
+                elif (event := _cdr.decode_event(message)).origin == _cdr.MARK_ORIGIN:
+                    self._marks.append((self._block_count, event))
+            except ValueError:
+                self._undecodable += 1
+
+    def _timed_marks(self, clock: Clock, cautions: list[Caution]) -> tuple[Mark, ...]:
+        marks = []
+        for block, event in self._marks:
+            zero_ns = clock.zero_for(event.stamp_ns, block)
+            if zero_ns is None or event.name not in MARK_NAMES:
+                reason = "its stamp is far from every sample's" if zero_ns is None else "it has no known meaning"
+                cautions.append(Caution("mark_unusable", f"A mark {event.name[:40]!r} was left out: {reason}."))
+                continue
+            end_s = (event.end_ns - zero_ns) / NS_PER_S if event.end_ns else None
+            marks.append(Mark(event.name, (event.stamp_ns - zero_ns) / NS_PER_S, end_s, event.text))
+        # A node that restarts may publish a mark again. The last copy keeps its place: the last stand counts.
+        return tuple(reversed(dict.fromkeys(reversed(marks))))
+
+    def _storage_cautions(self, final: bool) -> list[Caution]:
+        cautions = []
+        if final and not all(file.finished for file in self._files.values()):
+            message = "The bag is still open or was cut short. It was read up to its last whole chunk."
+            cautions.append(Caution("bag_unfinished", message))
+        damaged = sum(file.damaged_chunks for file in self._files.values())
+        if damaged or self._undecodable:
+            message = (
+                f"{damaged} chunk(s) and {self._undecodable} other message(s) of the bag are damaged, and left out."
+            )
+            cautions.append(Caution("bag_damaged", message))
+        if final and (absent := _absent_files(self._path)):
+            message = f"The bag's description lists files that are not there: {', '.join(absent[:5])}."
+            cautions.append(Caution("bag_damaged", message))
+        return cautions
+
+    def _no_samples(self) -> InputError:
+        if self._other_imu_topics:
+            return InputError(
+                f"{self._path} has no topic {_topics.imu_raw('SEGMENT')}.",
+                f"Name the segments of its Imu topics in a sensor map: {', '.join(sorted(self._other_imu_topics))}.",
+            )
+        notes = "".join(f" {caution.message}" for caution in self._storage_cautions(final=True))
+        return InputError(
+            f"{self._path} holds no sensor samples.{notes}", "Check that it is the right bag and that sensors were on."
+        )
+
+
+def _storage_files(path: Path) -> list[Path]:
+    """In the order in which rosbag2 numbers the files of a split bag."""
+    if path.is_file():
+        return [path]
+    files = [file for file in path.glob("*.mcap") if file.is_file() and not file.name.startswith(".")]
+    parts = {file: re.fullmatch(r"(.*?)(?:_(\d+))?", file.stem, re.DOTALL) for file in files}
+    order = {file: (part[1], int(part[2] or 0)) for file, part in parts.items() if part}
+    if len({name for name, _ in order.values()}) > 1:
+        raise InputError(f"{path} holds the files of several bags.", "Name one of its .mcap files.")
+    return sorted(order, key=order.__getitem__)
+
+
+def _absent_files(folder: Path) -> list[str]:
+    """Only names are taken from metadata.yaml, so that a damaged one never keeps a bag from opening."""
+    try:
+        with (folder / metadata.FILE_NAME).open(errors="replace") as file:
+            listed = set(re.findall(r"^\s*- (?:path: )?(?:[^\s/]*/)?([\w.-]+_\d+\.mcap)$", file.read(1 << 22), re.M))
+    except OSError:
+        return []
+    present = {file.name for file in _storage_files(folder)}
+    return sorted(listed - present) if len(listed) > len(present) else []
+
+
+def _mag_topic(imu_topic: str) -> str:
+    return f"{imu_topic.rpartition('/')[0]}/mag"
+
+
+def _take_sensor(candidate: Candidate, streams: dict[str, Stream], clock: Clock) -> Sensor:
+    imu = streams.pop(candidate.key)
+    rows, t_s = clock.times(candidate.key, imu.stamps_ns)
+    acc, gyr, orientation = (imu.channel(index, rows) for index in range(3))
+    mag_t_s, mag_ut = None, None
+    if mag := streams.pop(_mag_topic(candidate.key), None):
+        rows, times_s = clock.times(_mag_topic(candidate.key), mag.stamps_ns)
+        if len(times_s) and (mag_ut := mag.channel(0, rows)) is not None:
+            mag_t_s = t_s if np.array_equal(times_s, t_s) else times_s
+    return Sensor(t_s, acc, gyr, mag_t_s, mag_ut, orientation, candidate.device_id)

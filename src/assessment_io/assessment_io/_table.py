@@ -1,0 +1,216 @@
+"""The one place where text becomes columns of numbers, however a program or a person saved the table."""
+
+import re
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from assessment_core import Caution, InputError
+from assessment_core._recording import Floats
+from assessment_io._text import as_name, peek_utf8, read_utf8
+
+MAX_BYTES = 2 << 30
+MAX_ROWS = 50_000_000
+MAX_COLUMNS = 500
+MAX_HEAD_BYTES = 1 << 16
+
+_SEPARATORS = ("\t", ";", ",", "|", " ")
+_MISSING = ("", "nan", "-nan", "-nan(ind)", "na", "n/a", "#n/a", "null", "none", "-")
+_QUOTED = '"[^"]*"'
+_NO_DATA = r"""^([\s,;|"]*$|\s*"?(#|//))"""
+
+
+@dataclass(frozen=True)
+class Header:
+    """The top of a table: the lines above the column names, and those names in the project's spelling."""
+
+    path: Path
+    titles: tuple[str, ...]
+    names: tuple[str, ...]
+    separator: str
+
+
+@dataclass(frozen=True)
+class Table:
+    """`columns` are NaN where a cell is blank or infinite. `lines` gives each row's line in the file."""
+
+    path: Path
+    columns: dict[str, Floats]
+    lines: Sequence[int]
+    cautions: tuple[Caution, ...]
+
+    def place(self, row: int) -> str:
+        return f"{self.path}, line {self.lines[row]}"
+
+    def vectors(self, names: Sequence[str]) -> Floats | None:
+        """These columns side by side, or None if the table has no number in any of them."""
+        absent = [name for name in names if name not in self.columns]
+        if len(absent) == len(names):
+            return None
+        if absent:
+            raise InputError(f"{self.path} has no column {absent[0]}.", f"It needs all of {', '.join(names)}.")
+        values = np.column_stack([self.columns[name] for name in names])
+        return None if np.isnan(values[0]).all() and np.isnan(values).all() else values
+
+
+def find_header(path: Path, is_header: Callable[[Collection[str]], bool]) -> Header | None:
+    """The first line near the top whose cells `is_header` accepts."""
+    lines = peek_utf8(path, MAX_HEAD_BYTES).decode().split("\n")
+    for number, line in enumerate(lines):
+        if not re.search("[A-Za-z]{2}", line):
+            continue
+        for separator in (separator for separator in _SEPARATORS if separator in line):
+            names = [as_name(cell.strip().strip("#\"'")) for cell in line.strip("\r").split(separator)]
+            if not is_header(names):
+                continue
+            if len(names) > MAX_COLUMNS:
+                raise InputError(f"{path} has more than {MAX_COLUMNS} columns.", "Export fewer columns.")
+            while not names[-1]:
+                names.pop()
+            kept = (name for name in names if name or separator != " ")
+            return Header(path, tuple(title.strip() for title in lines[:number]), tuple(kept), separator)
+    return None
+
+
+def read_table(header: Header, wanted: Collection[str]) -> Table:
+    """Those of the wanted columns that the file has."""
+    path = header.path
+    names = [name for name in header.names if name in wanted]
+    for name in names:
+        if names.count(name) > 1:
+            raise InputError(f"{path} has two columns named {name}.", "Remove or rename one of them.")
+    first_line = len(header.titles) + 2
+    body, cautions = _whole_lines(read_utf8(path, MAX_BYTES), header, first_line)
+    if len(body) > 2 * MAX_ROWS and body.count(b"\n") > MAX_ROWS:
+        raise InputError(f"{path} has more than {MAX_ROWS:,} rows.", "Split the recording.")
+    frame = _parse_regular(body, header, names)
+    lines: Sequence[int]
+    if frame is None:
+        frame, lines = _parse_irregular(body, header, names, first_line)
+    else:
+        lines = range(first_line, first_line + len(frame))
+    if not len(frame):
+        raise InputError(f"{path} has column names but no samples.", "Export the recording again.")
+    columns = {name: frame[name].to_numpy() for name in names}
+    for name, values in columns.items():
+        if (infinite := np.isinf(values)).any():
+            columns[name] = np.where(infinite, np.nan, values)
+    return Table(path, columns, lines, cautions)
+
+
+def _whole_lines(data: bytes, header: Header, first_line: int) -> tuple[bytes, tuple[Caution, ...]]:
+    """The text below the column names, without a last line that was cut while it was being written."""
+    start = 0
+    for _ in range(first_line - 1):
+        start = data.find(b"\n", start) + 1 or len(data)
+    *earlier, last = data[max(start, len(data) - MAX_HEAD_BYTES) :].decode(errors="replace").split("\n")[-21:]
+    if not _is_cut(last, [line for line in earlier if line.strip()], header.separator):
+        return data[start:], ()
+    message = f"The last line of {header.path.name} is incomplete and was left out. The file may have been cut short."
+    return data[start : data.rfind(b"\n") + 1], (Caution("file_truncated", message),)
+
+
+def _is_cut(last: str, earlier: list[str], separator: str) -> bool:
+    """Many whole files lack the final line end, so the line must also be shorter than those before it."""
+    if not earlier or last.endswith("\r") or re.match(_NO_DATA, last):
+        return False
+
+    def cell_count(line: str) -> int:
+        return len(line.split()) if separator == " " else re.sub(_QUOTED, "", line).count(separator)
+
+    def decimals(line: str) -> int:
+        fraction = re.search(r"[.,]([\d+eE-]*)", line.strip().rpartition(separator)[2])
+        return len(fraction[1]) if fraction else 0
+
+    if cell_count(last) < min(map(cell_count, earlier)) or last.count('"') % 2 or last.endswith(("-", "e", "E")):
+        return True
+    usual = set(map(decimals, earlier))
+    return len(earlier) > 2 and len(usual) == 1 and decimals(last) < usual.pop()
+
+
+def _read_csv(body: bytes, header: Header, width: int, floats: Collection[str], decimal_comma: bool) -> pl.DataFrame:
+    labels = [*header.names, *[""] * (width - len(header.names))]
+    schema = dict((name, pl.Float64) if name in floats else (f"#{i}", pl.String) for i, name in enumerate(labels))
+    return pl.read_csv(body, has_header=False, separator=header.separator, schema=schema, decimal_comma=decimal_comma)
+
+
+def _parse_regular(body: bytes, header: Header, names: list[str]) -> pl.DataFrame | None:
+    """One pass of polars, for a table with equally long rows and only numbers or blanks in the wanted columns."""
+    separator, top = header.separator.encode(), body[:MAX_HEAD_BYTES]
+    first = top.partition(b"\n")[0].rstrip(b"\r")
+    width = len(header.names) + (first.count(separator) == len(header.names) and first.endswith(separator))
+    if b'"' in top or first.count(separator) != width - 1:
+        return None
+    try:
+        frame = _read_csv(body, header, width, names, decimal_comma=separator != b"," and b"," in top)
+    except pl.exceptions.PolarsError:
+        return None
+    if frame[frame.columns[-1]].has_nulls() and body.count(separator) != len(frame) * (width - 1):
+        return None
+    if width > len(header.names) and frame[frame.columns[-1]].null_count() < len(frame):
+        return None
+    if separator != b"," and b"," in top and b"." in body:
+        return None
+    has_empty_rows = all(frame[name].has_nulls() for name in names) and (
+        frame.select(pl.all_horizontal(pl.col(names).is_null()).any()).item()
+    )
+    return None if has_empty_rows else frame
+
+
+def _parse_irregular(
+    body: bytes, header: Header, names: list[str], first_line: int
+) -> tuple[pl.DataFrame, Sequence[int]]:
+    """Copes with comments, empty rows, quotes, padding and words for "missing", or names the line at fault."""
+    text = pl.col("text")
+    rows = (
+        pl.Series("text", [body.decode(errors="replace")])
+        .str.split("\n")
+        .explode()
+        .to_frame()
+        .with_row_index("line", first_line)
+        .filter(~text.str.contains(_NO_DATA))
+        .with_columns(text.str.strip_chars_end("\r"))
+    )
+    lines = rows["line"].to_list()
+    cells = _split(rows["text"], header, lines)
+    columns = {
+        name: cells.list.get(header.names.index(name)).str.strip_chars(" \t\u00a0\"'").str.replace_all("−", "-")
+        for name in names
+    }
+    marks = {mark for mark in ".," for column in columns.values() if column.str.contains(mark, literal=True).any()}
+    numbers = {}
+    for name, column in columns.items():
+        # Beside decimal points a comma may be a thousands separator, so it is then refused.
+        values = (column.str.replace(",", ".") if marks == {","} else column).cast(pl.Float64, strict=False)
+        wrong = (values.is_null() & ~column.str.to_lowercase().is_in(_MISSING)).arg_true()
+        if len(wrong):
+            raise InputError(
+                f"{header.path}, line {lines[wrong[0]]}: {column[wrong[0]][:40]!r} in column {name} is not a number.",
+                "Correct or delete that line. Use one kind of decimal mark, and no thousands separators.",
+            )
+        numbers[name] = values
+    return pl.DataFrame(numbers), lines
+
+
+def _split(rows: pl.Series, header: Header, lines: Sequence[int]) -> pl.Series:
+    separator, width = header.separator, len(header.names)
+    if separator == " " and (rows.str.count_matches(r"\S+") == width).all():
+        return rows.str.extract_all(r"\S+")
+    if rows.str.contains('"', literal=True).any():
+        escaped = "" if separator == " " else " *"
+        cell = rf"(?:{escaped}(?:{_QUOTED})+|[^{separator}]?)[^{separator}]*"
+        # Each match is one cell with the separator before it.
+        cells = (separator + rows).str.extract_all(rf"[{separator}]{cell}").list.eval(pl.element().str.slice(1))
+    else:
+        cells = rows.str.split(separator)
+    surplus = cells.list.slice(width).list.join("").str.strip_chars(' "') != ""
+    wrong = ((cells.list.len() < width) | surplus).arg_true()
+    if len(wrong):
+        raise InputError(
+            f"{header.path}, line {lines[wrong[0]]} has {cells.list.len()[wrong[0]]} cells for {width} columns.",
+            "Correct or delete that line. With decimal commas, separate the columns by semicolons or tabs.",
+        )
+    return cells
