@@ -15,6 +15,7 @@ from assessment_core._recording import Floats
 from assessment_io import _settings, read_recording
 from assessment_io import _topics as topics
 from assessment_io._settings import Settings
+from assessment_io._stand import with_stand
 from assessment_transport import _qos
 from assessment_transport._messages import mark_key, mark_message
 from assessment_transport._node import Every, GraphNode, run
@@ -81,7 +82,7 @@ class Player(GraphNode):
         visit.protocol.check_sensors(name for name, sensor in recording.sensors.items() if len(sensor.t_s) > 1)
         sensors = {name: s for name, s in recording.sensors.items() if name in visit.segments and len(s.t_s)}
         visit.protocol.check_sensors(sensors)
-        return replace(recording, sensors=sensors)
+        return replace(with_stand(recording, self.argument("stand", "")), sensors=sensors)
 
     def _make_tracks(self, recording: Recording, start_ns: int) -> list[_Track]:
         tracks = []

@@ -1,0 +1,178 @@
+"""The graph of a run, described once for both launchers."""
+
+import json
+import os
+import tempfile
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from pathlib import Path
+from typing import Any
+
+from assessment._external import madgwick_executable, rosbag2_executable, rviz_executable
+from assessment._network import claim_domain, network_environment
+from assessment._plan import Plan
+from assessment_io import _settings
+from assessment_io import _topics as topics
+from assessment_io._config import config_folder
+from assessment_io._visit import BAG, claim_visit_folder, release_visit_folder
+
+
+class Role(Enum):
+    """What it means to the run when a process ends."""
+
+    LEADER = auto()  # ends the run by finishing, and is restarted if it dies
+    RESTARTED = auto()  # holds nothing that cannot be worked out again
+    ESSENTIAL = auto()  # the run ends without it
+    OPTIONAL = auto()
+
+
+@dataclass(frozen=True)
+class Process:
+    """One of our nodes, which has a `package` and `module`, or another project's program, by its path.
+
+    A program without `parameters` takes no ROS arguments.
+    """
+
+    name: str
+    role: Role
+    executable: str
+    parameters: dict[str, Any] | None = None
+    package: str | None = None
+    module: str | None = None
+    arguments: tuple[str, ...] = ()
+    namespace: str = "/"
+
+
+@dataclass
+class Graph:
+    """Holds the run's ROS domain, visit folder and parameter files until `close`."""
+
+    processes: list[Process]
+    environment: dict[str, str]
+    folder: Path
+    notices: list[str]
+    _parameter_folder: Path
+    _resources: ExitStack = field(repr=False)
+
+    def parameter_file(self, process: Process) -> str:
+        """JSON is YAML in which all text is quoted, so a folder named 007 or true stays text."""
+        path = self._parameter_folder / f"{process.name}.yaml"
+        content = {"/**": {"ros__parameters": process.parameters or {"use_sim_time": False}}}
+        path.write_text(json.dumps(content, ensure_ascii=False), encoding="utf-8")
+        return str(path)
+
+    def close(self) -> None:
+        self._resources.close()
+
+
+def claim_graph(plan: Plan) -> Graph:
+    arguments, settings = plan.arguments, plan.settings
+    is_local = arguments.network == "local"
+    with ExitStack() as resources:
+        domain = claim_domain(os.environ, shared=not is_local)
+        resources.enter_context(domain.reservation)
+        folder = claim_visit_folder(
+            out=arguments.out,
+            study=arguments.study,
+            participant=settings.participant,
+            protocol=plan.protocol,
+            simulated=settings.simulated,
+            force=arguments.force,
+        )
+        resources.callback(_release, folder, is_new=not arguments.out)
+        return Graph(
+            _processes(plan, folder),
+            network_environment(domain.id, config_folder() / "dds_loopback.xml" if is_local else None),
+            folder,
+            _notices(plan, domain.id, folder),
+            Path(resources.enter_context(tempfile.TemporaryDirectory(prefix="assessment-"))),
+            resources.pop_all(),
+        )
+
+
+def _release(folder: Path, *, is_new: bool) -> None:
+    release_visit_folder(folder)
+    if is_new:
+        with suppress(OSError):  # Only an empty folder goes.
+            folder.rmdir()
+
+
+def _processes(plan: Plan, folder: Path) -> list[Process]:
+    arguments = plan.arguments
+    common = {"protocol": plan.protocol, "segments": plan.segments, "settings": _settings.encode(plan.settings)}
+
+    def ours(name: str, role: Role, module: str, **parameters: Any) -> Process:
+        return Process(name, role, name, common | parameters, module.partition(".")[0], module)
+
+    recorders = []
+    if arguments.recorder == "builtin":
+        recorders = [ours("recorder", Role.ESSENTIAL, "assessment_transport._recorder", out=str(folder))]
+    elif arguments.recorder == "rosbag2":
+        recorders = [_rosbag2(plan, folder)]
+    filters = [ours("filter", Role.RESTARTED, "assessment_fusion._filter_node")]
+    if plan.uses_madgwick:
+        filters = [_madgwick(segment, segment in plan.with_field) for segment in plan.segments]
+    skeleton = ours("skeleton", Role.RESTARTED, "assessment_fusion._skeleton_node")
+    analyzer = ours(
+        "analyzer",
+        Role.LEADER,
+        "assessment_analyzers._analyzer_node",
+        out=str(folder),
+        recorder=arguments.recorder,
+        hold=arguments.hold,
+    )
+    consumers = [*recorders, *filters, skeleton, analyzer]
+    player = ours(
+        "player",
+        Role.ESSENTIAL,
+        "assessment_transport._player",
+        source=arguments.source,
+        sensors=arguments.sensors,
+        rate=arguments.rate or 0.0,
+        stand=arguments.stand,
+        speed=arguments.speed,
+        hold=arguments.hold,
+        consumers=[consumer.name for consumer in consumers],
+    )
+    return [player, *consumers, *([_rviz()] if arguments.rviz else [])]
+
+
+def _rosbag2(plan: Plan, folder: Path) -> Process:
+    name = "rosbag2_recorder"
+    recorded = [topic(segment) for segment in plan.segments for topic in (topics.imu_raw, topics.imu_mag)]
+    recorded += [topics.SETTINGS, topics.EVENTS, topics.METRICS, topics.DIAGNOSTICS]
+    recorded += [topics.TF, topics.TF_STATIC, topics.JOINT_STATES, topics.MARKERS]
+    command = ["bag", "record", "--node-name", name, "--output", str(folder / BAG), "--disable-keyboard-controls"]
+    command += ["--storage", "mcap", "--storage-preset-profile", "zstd_fast", "--topics", *recorded]
+    return Process(name, Role.ESSENTIAL, rosbag2_executable(), arguments=tuple(command))
+
+
+def _madgwick(segment: str, use_mag: bool) -> Process:
+    parameters = {"use_mag": use_mag, "publish_tf": False, "world_frame": "enu"}
+    namespace = topics.imu_raw(segment).removesuffix("/imu/data_raw")
+    return Process(f"filter_{segment}", Role.RESTARTED, madgwick_executable(), parameters, namespace=namespace)
+
+
+def _rviz() -> Process:
+    return Process("rviz", Role.OPTIONAL, rviz_executable(), arguments=("-d", str(config_folder() / "skeleton.rviz")))
+
+
+def _notices(plan: Plan, domain_id: int, folder: Path) -> list[str]:
+    arguments = plan.arguments
+    kind = "simulated data" if plan.settings.simulated else "data"
+    pace = {0.0: "at full speed", 1.0: "in real time (speed:=0 is faster)"}.get(arguments.speed)
+    reach = "this machine only" if arguments.network == "local" else "anyone on the subnet can read the data"
+    notices = [
+        f"Playing {plan.duration_s:.0f} s of {kind} from {len(plan.segments)} sensors "
+        f"{pace or f'at {arguments.speed:g} times real time'}. Ctrl-C ends the visit and gives its results.",
+        f"ROS_DOMAIN_ID={domain_id} ({reach})",
+        f"Visit folder: {folder}",
+    ]
+    if arguments.participant and plan.settings.simulated:
+        notices.append(f"Simulated data is never filed under a participant, so {arguments.participant} is left out.")
+    if plan.uses_madgwick:
+        notices.append("imu_filter_madgwick drives the live skeleton. The results use the built-in filter.")
+    if arguments.console:
+        notices.append("This version has no console, so console:=true does nothing.")
+    return notices

@@ -1,0 +1,117 @@
+"""Checks all that a launch was asked for, the source included, before anything is built, started or written."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from assessment._arguments import Arguments, sort_out
+from assessment._external import MADGWICK, madgwick_executable, rosbag2_executable, rviz_executable
+from assessment_core import SEGMENTS, InputError, Recording
+from assessment_core._errors import unknown_name
+from assessment_core._orientation import filter_names
+from assessment_core._parameters import validated
+from assessment_core._protocol import Protocol
+from assessment_core._protocols import get_protocol
+from assessment_core._timeline import Timeline
+from assessment_io import read_recording
+from assessment_io._config import bags_folder, protocol_config
+from assessment_io._settings import Settings
+from assessment_io._stand import with_stand
+from assessment_io._visit import BAG, check_participant
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`arguments` has the paths resolved. `with_field` lists the segments whose magnetometer is used."""
+
+    protocol: str
+    arguments: Arguments
+    settings: Settings
+    segments: tuple[str, ...]
+    with_field: tuple[str, ...]
+    duration_s: float
+    uses_madgwick: bool
+
+
+def make_plan(protocol_name: str, values: Mapping[str, str]) -> Plan:
+    protocol = get_protocol(protocol_name)
+    arguments, given = sort_out(protocol, values)
+    if uses_madgwick := given.get("filter") == MADGWICK:
+        madgwick_executable()
+        del given["filter"]
+    if given.get("filter", "default") not in filter_names():
+        raise unknown_name("filter", given["filter"], [*filter_names(), MADGWICK])
+    validated(protocol.parameters, given)
+    _check_arguments(arguments)
+    paths = {"source": _source(protocol_name, arguments), "sensors": os.path.expanduser(arguments.sensors)}  # noqa: PTH111
+    arguments = arguments.model_copy(update=paths)
+
+    recording = read_recording([arguments.source], rate_hz=arguments.rate, sensors=arguments.sensors or None)
+    sensors = {name: sensor for name, sensor in recording.sensors.items() if len(sensor.t_s) > 1}
+    protocol.check_sensors(sensors)
+    recording = with_stand(recording, arguments.stand)
+    parameters = _parameters(protocol, recording, given)
+    checked = validated(protocol.parameters, parameters)
+    Timeline.of(recording, checked)
+    settings = replace(
+        Settings.of(recording),
+        protocol=protocol_name,
+        participant=_participant(arguments, recording),
+        parameters=checked.model_dump(mode="json", include=set(parameters)),
+    )
+    # Sensors that the protocol does not use are still recorded: a later analysis may want them.
+    segments = tuple(name for name in SEGMENTS if name in sensors)
+    with_field = tuple(name for name in segments if checked.use_mag and sensors[name].mag_ut is not None)
+    return Plan(protocol_name, arguments, settings, segments, with_field, recording.duration_s, uses_madgwick)
+
+
+def _check_arguments(arguments: Arguments) -> None:
+    if arguments.participant:
+        check_participant(arguments.participant)
+    if arguments.rviz:
+        rviz_executable()
+    if arguments.recorder == "rosbag2":
+        if arguments.speed == 0:
+            raise InputError(
+                "rosbag2 cannot hold a replay back, so it would lose samples at speed:=0.",
+                "Use the built-in recorder, or speed:=1.",
+            )
+        rosbag2_executable()
+
+
+def _source(protocol_name: str, arguments: Arguments) -> str:
+    if arguments.source == "device":
+        raise InputError(
+            "This version has no device drivers, so source:=device cannot work.",
+            "Record with the device's own software, and give the export as source:=PATH.",
+        )
+    source = arguments.source
+    if source == "demo":
+        source = str(bags_folder() / protocol_name)
+    source = os.path.expanduser(source)  # noqa: PTH111 (Path would raise on an unknown user)
+    if source.isalpha() and not Path(source).exists():
+        guess = unknown_name("source", source, ("demo", "device"))
+        raise InputError(guess.cause, f"{guess.remedy.removesuffix('.')}, or the path of a recording.")
+    if arguments.out and Path(source).resolve().is_relative_to(Path(arguments.out).expanduser().resolve() / BAG):
+        raise InputError(f"The run would record over its own source, {source}.", "Give another folder as out:=.")
+    return source
+
+
+def _parameters(protocol: Protocol[Any], recording: Recording, given: Mapping[str, str]) -> dict[str, Any]:
+    """The launch's settings override the recording's, which override the site's."""
+    stored = {name: value for name, value in recording.parameters.items() if name in protocol.parameters.model_fields}
+    return {**protocol_config(protocol.name), **stored, **given}
+
+
+def _participant(arguments: Arguments, recording: Recording) -> str | None:
+    if recording.simulated:
+        return None
+    given, stored = arguments.participant, recording.participant
+    if given and stored and given != stored and not arguments.force:
+        raise InputError(
+            f"The source was recorded for participant {stored}, not {given}.",
+            f"Leave participant out, or add force:=true if it really is {given}.",
+        )
+    return given or stored
