@@ -6,6 +6,7 @@ epoch. The epochs are laid end to end, with a gap between them that is too long 
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 
@@ -65,7 +66,7 @@ class Clock:
         first = self._epochs[0]
         first.zero_ns = min(first.runs[topic][0].first_ns for topic in leading if topic in first.runs)
         self.start_ns = first.zero_ns
-        for before, after in zip(self._epochs, self._epochs[1:], strict=False):
+        for before, after in pairwise(self._epochs):
             after.zero_ns = after.first_ns - (before.last_ns - before.zero_ns + EPOCH_GAP_NS)
         if len(self._epochs) > 1:
             message = (
@@ -129,7 +130,7 @@ def _runs(topic: str, stream: Stream) -> list[_Run]:
         )
     edges = [0, *jumps.tolist(), len(stamps_ns)]
     runs = []
-    for start, stop in zip(edges, edges[1:], strict=False):
+    for start, stop in pairwise(edges):
         first_ns, last_ns = int(stamps_ns[start:stop].min()), int(stamps_ns[start:stop].max())
         if last_ns > first_ns or len(stamps_ns) == 1:  # Otherwise a stray stamp, or none at all.
             runs.append(_Run(topic, start, stop, stream.block_of(start), first_ns, last_ns))

@@ -167,9 +167,7 @@ class BagFollower:
             cautions.append(Caution("bag_unfinished", message))
         damaged = sum(file.damaged_chunks for file in self._files.values())
         if damaged or self._undecodable:
-            message = (
-                f"{damaged} chunk(s) and {self._undecodable} other message(s) of the bag are damaged, and left out."
-            )
+            message = f"{damaged} chunk(s) and {self._undecodable} other message(s) are damaged and were left out."
             cautions.append(Caution("bag_damaged", message))
         if final and (absent := _absent_files(self._path)):
             message = f"The bag's description lists files that are not there: {', '.join(absent[:5])}."

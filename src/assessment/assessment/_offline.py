@@ -1,0 +1,107 @@
+"""What the flags of `assess analyze` ask for. They are checked before any long work begins."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from assessment_core import Caution, InputError, Mark, Recording, Results
+from assessment_core._parameters import validated
+from assessment_core._protocols import get_protocol
+from assessment_io._config import protocol_config
+from assessment_io._text import as_name
+from assessment_io._visit import check_participant, claim_visit_folder, release_visit_folder
+
+
+@dataclass(frozen=True)
+class Request:
+    """`parameters` override the settings stored in a recording, and those override the site's."""
+
+    site: Mapping[str, Any]
+    parameters: Mapping[str, Any]
+    marks: tuple[Mark, ...]
+    participant: str | None
+
+    @classmethod
+    def of(
+        cls,
+        protocol: str,
+        assignments: Sequence[str],
+        flags: Mapping[str, Any],
+        stand: str | None,
+        cues_s: Sequence[float],
+        participant: str | None,
+    ) -> "Request":
+        site = protocol_config(protocol)
+        parameters = {name: value for name, value in flags.items() if value is not None}
+        for assignment in assignments:
+            name, equals, value = assignment.partition("=")
+            if not equals:
+                raise InputError(f"--set {assignment[:80]} has no value.", "Write --set NAME=VALUE.")
+            if as_name(name) in parameters:
+                raise InputError(f"Setting {name[:80]} is given twice.", "Keep one of the two.")
+            parameters[as_name(name)] = value.strip() or None
+        validated(get_protocol(protocol).parameters, {**site, **parameters})
+        marks = [*([] if stand is None else [_stand_mark(stand)]), *(Mark("cue", t_s) for t_s in sorted(set(cues_s)))]
+        return cls(site, parameters, tuple(marks), None if participant is None else check_participant(participant))
+
+    def applied_to(self, recording: Recording) -> Recording:
+        # The last sample covers one more period, and people round.
+        end_s = math.ceil(recording.duration_s)
+        for mark in self.marks:
+            last_s = mark.t_s if mark.end_s is None else mark.end_s
+            if not 0 <= mark.t_s <= last_s <= end_s:
+                raise InputError(
+                    f"--{mark.name} reaches outside the recording, which lasts {recording.duration_s:.1f} s.",
+                    "Give times in seconds from the recording's first sample.",
+                )
+        cautions = recording.cautions
+        if self.participant and recording.simulated:
+            cautions += (Caution("participant_ignored", "Simulated data is never filed under a participant."),)
+        elif self.participant and recording.participant not in (None, self.participant):
+            message = "The recording was made under another participant code than the one given for this analysis."
+            cautions += (Caution("participant_changed", message),)
+        replaced = {mark.name for mark in self.marks}
+        return replace(
+            recording,
+            marks=(*(mark for mark in recording.marks if mark.name not in replaced), *self.marks),
+            participant=self.participant or recording.participant,
+            parameters={**self.site, **recording.parameters},
+            cautions=cautions,
+        )
+
+    def noted_in(self, results: Results) -> Results:
+        """Marks from the command line are in no input file, so the provenance keeps them among the parameters."""
+        given = {
+            "stand": [t_s for mark in self.marks if mark.name == "stand" for t_s in (mark.t_s, mark.end_s)],
+            "cues": [mark.t_s for mark in self.marks if mark.name == "cue"],
+        }
+        return replace(results, parameters={**results.parameters, **{name: t_s for name, t_s in given.items() if t_s}})
+
+
+@contextmanager
+def results_folder(out: Path, protocol: str, *, force: bool) -> Iterator[Path]:
+    """Hold the folder. If it was made for an analysis that then fails, it is removed again."""
+    existed = out.expanduser().exists()
+    folder = claim_visit_folder(
+        out=out, study=None, participant=None, protocol=protocol, simulated=False, force=force, records=False
+    )
+    try:
+        yield folder
+    finally:
+        release_visit_folder(folder)
+        if not existed:
+            with suppress(OSError):
+                folder.rmdir()
+
+
+def _stand_mark(text: str) -> Mark:
+    try:
+        start_s, end_s = (float(part.replace(",", ".")) for part in text.split(":"))
+    except ValueError:
+        start_s = end_s = math.nan
+    if not start_s < end_s:
+        raise InputError(f"--stand {text[:80]} is not a stretch of time.", "Give start:end in seconds, such as 1:4.5.")
+    return Mark("stand", start_s, end_s)
