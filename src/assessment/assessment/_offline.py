@@ -15,6 +15,19 @@ from assessment_io._text import as_name
 from assessment_io._visit import check_participant, claim_visit_folder, release_visit_folder
 
 
+def assigned(assignments: Sequence[str], given: Mapping[str, Any]) -> dict[str, Any]:
+    """What was given by other flags, and by each `--set NAME=VALUE`."""
+    parameters = dict(given)
+    for assignment in assignments:
+        name, equals, value = assignment.partition("=")
+        if not equals:
+            raise InputError(f"--set {assignment[:80]} has no value.", "Write --set NAME=VALUE.")
+        if as_name(name) in parameters:
+            raise InputError(f"Setting {name[:80]} is given twice.", "Keep one of the two.")
+        parameters[as_name(name)] = value.strip() or None
+    return parameters
+
+
 @dataclass(frozen=True)
 class Request:
     """`parameters` override the settings stored in a recording, and those override the site's."""
@@ -35,14 +48,7 @@ class Request:
         participant: str | None,
     ) -> "Request":
         site = protocol_config(protocol)
-        parameters = {name: value for name, value in flags.items() if value is not None}
-        for assignment in assignments:
-            name, equals, value = assignment.partition("=")
-            if not equals:
-                raise InputError(f"--set {assignment[:80]} has no value.", "Write --set NAME=VALUE.")
-            if as_name(name) in parameters:
-                raise InputError(f"Setting {name[:80]} is given twice.", "Keep one of the two.")
-            parameters[as_name(name)] = value.strip() or None
+        parameters = assigned(assignments, {name: value for name, value in flags.items() if value is not None})
         validated(get_protocol(protocol).parameters, {**site, **parameters})
         marks = [*([] if stand is None else [_stand_mark(stand)]), *(Mark("cue", t_s) for t_s in sorted(set(cues_s)))]
         return cls(site, parameters, tuple(marks), None if participant is None else check_participant(participant))
