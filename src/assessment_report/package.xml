@@ -7,8 +7,8 @@
   <license>Apache-2.0</license>
 
   <exec_depend>assessment_core</exec_depend>
+  <exec_depend>assessment_io</exec_depend>
   <exec_depend>python3-jinja2</exec_depend>
-  <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <test_depend>python3-pytest</test_depend>
 

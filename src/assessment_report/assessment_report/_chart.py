@@ -24,7 +24,7 @@ _MARKERS = (
     "m-4.5 0l7.5-4v8z",
 )
 _COLOURS = ("#0067a5", "#c85200", "#26323c", "#00805e", "#a8467f", "#8a6d00")
-_DASHES = ("none", "6 3", "none", "2 3", "9 3 2 3", "12 5")
+_DASHES = ("none", "6 3", "14 2", "2 3", "9 3 2 3", "4 6")
 
 
 @dataclass(frozen=True)

@@ -110,7 +110,7 @@ def _figure(pose: Pose, rows: NDArray[np.intp]) -> tuple[list[Shape], Floats]:
     head_m = pose.radii_m["head"]
     forward, left, up = (head_m * axis for axis in _axes(pose.orientations["head"][rows]))
     centre_m = end["head"] - up
-    add("head", "skin", 0.35 * head_m, origin["head"] - 0.2 * forward, centre_m - 0.2 * forward)
+    add("head", "skin", 0.35 * head_m, origin["head"] + 0.2 * up - 0.2 * forward, centre_m - 0.2 * forward)
     add("head", "skin", head_m, centre_m)
     add("head", "skin", 0.14 * head_m, centre_m + forward - 0.2 * up)
     for sign in (1, -1):
@@ -154,6 +154,8 @@ def _views(shapes: list[Shape], points_mm: Floats, frame: int) -> list[View]:
         depths = [np.inf if shape.letter else np.nan_to_num(on_page[shape.points, 2].mean()) for shape in shapes]
         drawn = []
         for number in np.argsort(depths, kind="stable").tolist():
+            if shapes[number].letter == "L" and title == "From the right":
+                continue  # It would land on the nearer leg.
             corners = on_page[shapes[number].points, :2]
             drawn.append(
                 (number, shapes[number], corners.round().astype(int).tolist() if np.isfinite(corners).all() else [])

@@ -63,5 +63,6 @@ class ChildOptions(Options):
     stand_s: float = Field(5, ge=0, description="How long the reference pose is held.")
     crouch_deg: float = Field(0, ge=0, le=70, description="Knee flexion when standing; hip and ankle take half each.")
     seated: bool = Field(False, description="Hold the reference pose seated, hips and knees at 90°.")
+    declare_pose: bool = Field(True, description="Store a crouched or seated pose in the recording's settings.")
     facing_deg: float | None = Field(None, description="Heading at the start, from east to north; else random.")
     joint_play_deg: float = Field(1, ge=0, le=10, description="SD of knee and elbow motion outside the hinge's plane.")

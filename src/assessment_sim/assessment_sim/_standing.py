@@ -24,6 +24,16 @@ def reference_pose(options: ChildOptions) -> dict[str, float]:
     return {f"{side}_{name}": float(angle) for side in SIDES for name, angle in pose.items() if angle}
 
 
+def entered_settings(options: ChildOptions) -> dict[str, float | str]:
+    """What the therapist tells the analysis about the child."""
+    settings: dict[str, float | str] = {"height_m": options.height_m}
+    if options.declare_pose and options.seated:
+        settings["pose"] = "seated"
+    elif options.declare_pose and options.crouch_deg:
+        settings |= {f"pose_{name}": float(angle) for name, angle in crouch(options.crouch_deg).items()}
+    return settings
+
+
 def on_feet_s(options: ChildOptions) -> float:
     """When the child has left the reference pose and is free to move."""
     return options.stand_s + (RISE_S if options.seated else 0)

@@ -16,7 +16,16 @@ from assessment_sim._rigid import Frame
 from assessment_sim._scene import Motion, Scene
 from assessment_sim._signals import Chance, plateau, ramp
 from assessment_sim._simulation import Interval
-from assessment_sim._standing import facing_deg, fidget, joint_play, lean, on_feet_s, reference_pose, stand
+from assessment_sim._standing import (
+    entered_settings,
+    facing_deg,
+    fidget,
+    joint_play,
+    lean,
+    on_feet_s,
+    reference_pose,
+    stand,
+)
 
 _APPROACH_S, _APPROACH_M, _STEP_HZ = 4.0, 1.8, 1.7
 _MOUNT_S, _SETTLE_S, _STAND_AFTER_S = 5.0, 2.0, 3.0
@@ -211,7 +220,7 @@ def _move(t_s: Floats, options: RideOptions, chance: Chance) -> Motion:
             "coupling_lag": options.lag_s,
             "horse_stride_frequency": float(np.average(horse.stride_hz, weights=horse.effort)),
         },
-        parameters={"height_m": options.height_m},
+        parameters=entered_settings(options),
     )
 
 

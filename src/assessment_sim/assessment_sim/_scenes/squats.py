@@ -9,7 +9,16 @@ from assessment_sim._child import Child
 from assessment_sim._options import ChildOptions
 from assessment_sim._scene import Motion, Scene
 from assessment_sim._signals import Chance, integral, ramp
-from assessment_sim._standing import crouch, facing_deg, fidget, lean, on_feet_s, reference_pose, stand
+from assessment_sim._standing import (
+    crouch,
+    entered_settings,
+    facing_deg,
+    fidget,
+    lean,
+    on_feet_s,
+    reference_pose,
+    stand,
+)
 
 _FIDGET_SD_DEG = {
     "trunk_side_bend": 1.5,
@@ -57,7 +66,7 @@ def _move(t_s: Floats, options: SquatOptions, chance: Chance) -> Motion:
             "stand": ((0.0, min(options.stand_s, options.duration_s)),),
             "squatting": ((start_s, options.duration_s),) if start_s < options.duration_s else (),
         },
-        parameters={"height_m": options.height_m},
+        parameters=entered_settings(options),
     )
 
 

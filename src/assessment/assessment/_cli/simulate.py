@@ -1,0 +1,39 @@
+"""`assess simulate`."""
+
+from enum import Enum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+class Layout(str, Enum):
+    bag = "bag"
+    csv = "csv"
+
+
+def simulate(
+    protocol: Annotated[str, typer.Argument(help="What to simulate, such as hippotherapy or squats.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for the recording; the truth goes in DIR/truth.")],
+    to: Annotated[Layout, typer.Option(help="A rosbag2 bag, or plain CSV files.")] = Layout.bag,
+    seed: Annotated[int, typer.Option(help="The same seed and options give the same recording.")] = 0,
+    options: Annotated[
+        list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="An option, such as duration_s=300.")
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace an earlier simulation in DIR.")] = False,
+) -> None:
+    """Make a simulated recording, with its ground truth."""
+    from assessment._cli._progress import stage
+    from assessment._offline import assigned
+    from assessment._simulation_folder import check_folder, write_simulation
+    from assessment_sim._record import record
+
+    values = assigned(options or [], {})
+    out = out.expanduser()
+    check_folder(out, force=force)
+    with stage("Simulating"):
+        simulation = record(protocol, seed, values)
+    with stage("Writing"):
+        write_simulation(simulation, out, scene=protocol, seed=seed, as_csv=to is Layout.csv)
+    recording = simulation.recording
+    print(f"SIMULATED {protocol}: {len(recording.sensors)} sensors for {recording.duration_s:.0f} s, in {out}")
