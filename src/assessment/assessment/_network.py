@@ -1,8 +1,10 @@
 """Keeps a run's traffic on this machine, and apart from other runs."""
 
+import os
 import socket
 from collections.abc import Mapping
 from dataclasses import dataclass
+from importlib.util import find_spec
 from pathlib import Path
 
 from assessment_core import InputError
@@ -31,10 +33,15 @@ def network_environment(domain_id: int, loopback_profile: Path | None) -> dict[s
         "ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT",
         "RMW_IMPLEMENTATION": "rmw_fastrtps_cpp",
         "FASTDDS_DEFAULT_PROFILES_FILE": str(loopback_profile),
-        "FASTRTPS_DEFAULT_PROFILES_FILE": str(loopback_profile),
+        "FASTRTPS_DEFAULT_PROFILES_FILE": "" if _is_kilted_or_later() else str(loopback_profile),
         "ROS_STATIC_PEERS": "",
         "ROS_DISCOVERY_SERVER": "",
     }
+
+
+def _is_kilted_or_later() -> bool:
+    """Jazzy's Fast DDS reads only the profile variable's old name, and Kilted's warns about it."""
+    return (os.environ.get("ROS_DISTRO") or ("kilted" if find_spec("ros_wheels_bootstrapper") else "")) >= "kilted"
 
 
 def claim_domain(environment: Mapping[str, str], *, shared: bool = False) -> Domain:
