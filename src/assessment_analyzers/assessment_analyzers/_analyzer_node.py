@@ -18,6 +18,7 @@ from assessment_core import Caution, InputError, Results, analyze
 from assessment_core._errors import unknown_name
 from assessment_io import _topics as topics
 from assessment_io import read_recording, write_results
+from assessment_io._bag.reader import BagFollower
 from assessment_transport import _qos
 from assessment_transport._job import Job
 from assessment_transport._marking import FINISH
@@ -34,7 +35,7 @@ _CORE_SHARE = 0.1
 _SHORTEST_PAUSE_S = 2.0
 # Time for subscribers other than the built-in recorder to receive the final messages.
 _FAREWELL_S = 0.3
-_OPEN_BAG = "bag_not_closed"
+_OPEN_BAG = "bag_unfinished"
 _RECORDER_LOST = Caution(
     "recorder_stopped", "The recorder stopped before the visit ended, so the results cover only what it had stored."
 )
@@ -64,6 +65,7 @@ class Analyzer(GraphNode):
 
         self._status = DiagnosticStatus(level=DiagnosticStatus.OK, name=ANALYZER, message="waiting for data")
         self._diagnostics_due = Every(0.4)
+        self._follower = BagFollower(self._bag)
         self._running: Job[Results] | None = None
         self._running_due_s = 0.0
         self._analyzed_ns = 0
@@ -118,7 +120,7 @@ class Analyzer(GraphNode):
             self._running_due_s = time.monotonic() + _SHORTEST_PAUSE_S
         elif self._running is None and newest_ns != self._analyzed_ns and time.monotonic() >= self._running_due_s:
             self._analyzed_ns = newest_ns
-            self._running = Job(self._analyze)
+            self._running = Job(self._analyze_so_far)
 
     def _publish_running(self, job: Job[Results]) -> None:
         self._running_due_s = time.monotonic() + max(_SHORTEST_PAUSE_S, job.cpu_s / _CORE_SHARE)
@@ -151,11 +153,9 @@ class Analyzer(GraphNode):
         self._cautions = [_RECORDER_LOST]
         return True
 
-    def _analyze(self) -> Results:
-        recording = read_recording([self._bag])
-        cautions = (*(caution for caution in recording.cautions if caution.code != _OPEN_BAG), *self._cautions)
-        inputs = () if self._buffer else recording.inputs
-        return analyze(self._protocol, replace(recording, cautions=cautions, inputs=inputs))
+    def _analyze_so_far(self) -> Results:
+        self._follower.poll()
+        return analyze(self._protocol, self._follower.recording())
 
     def _write_visit(self) -> Results:
         from assessment_report import write_report
@@ -163,7 +163,11 @@ class Analyzer(GraphNode):
         keeper = self._peers.heard.get(RECORDER)
         if (keeper or self._buffer) and not any(keeper.newest_ns if keeper else self._peers.newest_ns.values()):
             raise InputError("The run ended before any sample arrived.", "Check the source or the sensors.")
-        results = self._analyze()
+        self._follower = BagFollower(self._bag)  # Frees its samples: the final results take the offline path.
+        recording = read_recording([self._bag])
+        cautions = (*(caution for caution in recording.cautions if caution.code != _OPEN_BAG), *self._cautions)
+        inputs = () if self._buffer else recording.inputs
+        results = analyze(self._protocol, replace(recording, cautions=cautions, inputs=inputs))
         write_results(results, self._out)
         write_report(results, self._report_path)
         return results

@@ -53,14 +53,15 @@ class SensorHealth:
         return len(self._between(start_ns, end_ns, "stamps_ns")) * self._step_ns > 0.7 * (end_ns - start_ns)
 
     def was_still(self, start_ns: int, end_ns: int) -> bool:
-        """By the same measure as finds a pose that nobody has marked."""
+        """By the measure with which the analysis judges a marked pose."""
         t_s = (self._between(start_ns, end_ns, "stamps_ns") - start_ns) / 1e9
         acc, gyr, orientation = (
             values if len(values := self._between(start_ns, end_ns, channel)) == len(t_s) else None
             for channel in ("acc_m_s2", "gyr_rad_s", "orientation")
         )
         edges_s = np.arange(0, (end_ns - start_ns) / 1e9 + 1e-6, STEP_S)
-        return not (restlessness(self._segment, Sensor(t_s, acc, gyr, orientation=orientation), edges_s) >= 1).any()
+        levels = restlessness(self._segment, Sensor(t_s, acc, gyr, orientation=orientation), edges_s)
+        return bool(np.nan_to_num(levels).mean() <= 1)
 
     def status(self, device_id: str, *, ended: bool) -> DiagnosticStatus:
         steps_ns = np.diff(self._between(self.newest_ns - _RECENT_NS, self.newest_ns, "stamps_ns"))

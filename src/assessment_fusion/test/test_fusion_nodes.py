@@ -1,0 +1,62 @@
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+from sensor_msgs.msg import Imu, JointState
+from visualization_msgs.msg import MarkerArray
+
+from assessment_core import Mark
+from assessment_core._segments import BODY_SEGMENTS, PARENT
+from assessment_transport import _qos, imu_data
+from assessment_transport._messages import to_ns
+from tf2_msgs.msg import TFMessage
+
+
+def rotation(q):
+    return Rotation.from_quat([q.x, q.y, q.z, q.w])
+
+
+def test_the_published_skeleton_follows_the_simulated_child(rig, short_ride):
+    recording, truth = short_ride.recording, short_ride.truth
+    recording = replace(recording, start_ns=10**18, marks=(Mark("stand", 1, 4),))
+    filtered = rig.listen(Imu, imu_data("left_thigh"), _qos.SAMPLES)
+    trees = rig.listen(TFMessage, "/tf", _qos.LIVE)
+    joints = rig.listen(JointState, "/joint_states", _qos.LIVE)
+    figures = rig.listen(MarkerArray, "/skeleton/markers", _qos.LATCHED)
+    rig.start("filter")
+    rig.start("skeleton")
+    rig.play(recording, ["filter", "skeleton"], speed=12)
+    rig.until(lambda: len(filtered) == len(truth.t_s))
+
+    row = np.searchsorted(truth.t_s, 45)
+    true_turn = Rotation.from_quat(np.roll(truth.sensor_orientations["left_thigh"][row], -1))
+    up = [0, 0, 1]
+    true_up, estimated_up = (turn.inv().apply(up) for turn in (true_turn, rotation(filtered[row].orientation)))
+    assert np.degrees(np.arccos(true_up @ estimated_up)) < 3
+
+    end_ns = to_ns(filtered[-1].header.stamp)
+
+    def final_pose_is_right():
+        if not joints or to_ns(joints[-1].header.stamp) < end_ns:
+            return False
+        angles_deg = dict(zip(joints[-1].name, np.degrees(joints[-1].position), strict=True))
+        names = ("left_hip_flexion", "right_hip_abduction", "trunk_flexion")
+        return all(abs(angles_deg.get(name, np.nan) - truth.joint_angles_deg[name][-1]) < 6 for name in names)
+
+    rig.until(final_pose_is_right)
+    rig.until(lambda: figures and trees and to_ns(trees[-1].transforms[0].header.stamp) >= end_ns)
+    tree = {transform.child_frame_id: transform for transform in trees[-1].transforms}
+    worn = {name for name in recording.sensors if name != "horse"}
+    parents = {"pelvis": "world", **PARENT, **{f"{name}_imu": name for name in worn}}
+    assert {name: transform.header.frame_id for name, transform in tree.items()} == parents
+    chained = Rotation.identity()
+    for frame in ("pelvis", "left_thigh", "left_thigh_imu"):
+        chained = chained * rotation(tree[frame].transform.rotation)
+    assert chained.inv().apply(up) @ rotation(filtered[-1].orientation).inv().apply(up) > 0.999
+
+    markers = figures[-1].markers
+    assert {marker.header.frame_id for marker in markers} == set(BODY_SEGMENTS)
+    assert {marker.ns for marker in markers if marker.color.a == 1} == worn
+    assert all(min(marker.scale.x, marker.scale.y, marker.scale.z) > 0 for marker in markers)
+    rig.signal("filter", "skeleton")
+    assert (rig.status("filter"), rig.status("skeleton")) == (0, 0)
