@@ -1,6 +1,5 @@
-"""What the flags of `assess analyze` ask for. They are checked before any long work begins."""
+"""What the flags of `assess analyze` ask for."""
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
@@ -11,6 +10,7 @@ from assessment_core import Caution, InputError, Mark, Recording, Results
 from assessment_core._parameters import validated
 from assessment_core._protocols import get_protocol
 from assessment_io._config import protocol_config
+from assessment_io._stand import with_stand
 from assessment_io._text import as_name
 from assessment_io._visit import check_participant, claim_visit_folder, release_visit_folder
 
@@ -34,7 +34,8 @@ class Request:
 
     site: Mapping[str, Any]
     parameters: Mapping[str, Any]
-    marks: tuple[Mark, ...]
+    stand: str
+    cues_s: tuple[float, ...]
     participant: str | None
 
     @classmethod
@@ -50,17 +51,15 @@ class Request:
         site = protocol_config(protocol)
         parameters = assigned(assignments, {name: value for name, value in flags.items() if value is not None})
         validated(get_protocol(protocol).parameters, {**site, **parameters})
-        marks = [*([] if stand is None else [_stand_mark(stand)]), *(Mark("cue", t_s) for t_s in sorted(set(cues_s)))]
-        return cls(site, parameters, tuple(marks), None if participant is None else check_participant(participant))
+        code = None if participant is None else check_participant(participant)
+        return cls(site, parameters, stand or "", tuple(sorted(set(cues_s))), code)
 
     def applied_to(self, recording: Recording) -> Recording:
-        # The last sample covers one more period, and people round.
-        end_s = math.ceil(recording.duration_s)
-        for mark in self.marks:
-            last_s = mark.t_s if mark.end_s is None else mark.end_s
-            if not 0 <= mark.t_s <= last_s <= end_s:
+        recording = with_stand(recording, self.stand)
+        for t_s in self.cues_s:
+            if not 0 <= t_s <= recording.duration_s:
                 raise InputError(
-                    f"--{mark.name} reaches outside the recording, which lasts {recording.duration_s:.1f} s.",
+                    f"--cue {t_s:g} is outside the recording, which lasts {recording.duration_s:.1f} s.",
                     "Give times in seconds from the recording's first sample.",
                 )
         cautions = recording.cautions
@@ -69,10 +68,10 @@ class Request:
         elif self.participant and recording.participant not in (None, self.participant):
             message = "The recording was made under another participant code than the one given for this analysis."
             cautions += (Caution("participant_changed", message),)
-        replaced = {mark.name for mark in self.marks}
+        kept = (mark for mark in recording.marks if mark.name != "cue" or not self.cues_s)
         return replace(
             recording,
-            marks=(*(mark for mark in recording.marks if mark.name not in replaced), *self.marks),
+            marks=(*kept, *(Mark("cue", t_s) for t_s in self.cues_s)),
             participant=self.participant or recording.participant,
             parameters={**self.site, **recording.parameters},
             cautions=cautions,
@@ -80,11 +79,8 @@ class Request:
 
     def noted_in(self, results: Results) -> Results:
         """Marks from the command line are in no input file, so the provenance keeps them among the parameters."""
-        given = {
-            "stand": [t_s for mark in self.marks if mark.name == "stand" for t_s in (mark.t_s, mark.end_s)],
-            "cues": [mark.t_s for mark in self.marks if mark.name == "cue"],
-        }
-        return replace(results, parameters={**results.parameters, **{name: t_s for name, t_s in given.items() if t_s}})
+        given = {name: value for name, value in (("stand", self.stand), ("cues", list(self.cues_s))) if value}
+        return replace(results, parameters={**results.parameters, **given})
 
 
 @contextmanager
@@ -101,13 +97,3 @@ def results_folder(out: Path, protocol: str, *, force: bool) -> Iterator[Path]:
         if not existed:
             with suppress(OSError):
                 folder.rmdir()
-
-
-def _stand_mark(text: str) -> Mark:
-    try:
-        start_s, end_s = (float(part.replace(",", ".")) for part in text.split(":"))
-    except ValueError:
-        start_s = end_s = math.nan
-    if not start_s < end_s:
-        raise InputError(f"--stand {text[:80]} is not a stretch of time.", "Give start:end in seconds, such as 1:4.5.")
-    return Mark("stand", start_s, end_s)

@@ -19,7 +19,7 @@ NS_PER_S = 1_000_000_000
 MARK_ORIGIN = 0
 
 _ENCAPSULATION = b"\x00\x01\x00\x00"
-_HEAD = np.dtype([("encoding", ">u2"), ("options", "u2"), ("sec", "<i4"), ("nanosec", "<u4"), ("frame_size", "<u4")])
+_HEAD_BYTES = 16
 _UT_PER_TESLA = 1e6
 # After the header both messages are nothing but float64s. Each field is followed by its 3 × 3 covariance.
 _IMU_FLOATS, _ORIENTATION, _GYR, _ACC = 37, 0, 13, 25
@@ -164,13 +164,14 @@ def _joined(messages: Sequence[bytes]) -> tuple[bytes, Ints, Ints]:
 
 def _headers(buffer: bytes, starts: Ints, sizes: Ints, float_count: int) -> tuple[Ints, Ints]:
     """The stamps, and where the numbers after each header begin."""
-    if (sizes < _HEAD.itemsize).any():
+    if (sizes < _HEAD_BYTES).any():
         raise ValueError("a message is too short")
-    heads = windows(buffer, _HEAD.itemsize)[starts].view(_HEAD)
-    header_sizes = 4 + ((heads["frame_size"].astype(np.int64) + 12 + 7) & ~7)
-    if ((heads["encoding"] != 1) | (header_sizes + 8 * float_count > sizes)).any():
+    heads = windows(buffer, _HEAD_BYTES)[starts].view("<i4").reshape(-1, 4)
+    encodings, seconds, nanoseconds, frame_sizes = np.ascontiguousarray(heads.T, np.int64)
+    header_sizes = 4 + ((frame_sizes + (12 + 7)) & ~7)
+    if ((encodings & 0xFFFF != 0x100) | (frame_sizes < 0) | (header_sizes + 8 * float_count > sizes)).any():
         raise ValueError("a message is too short, or is not little-endian CDR")
-    return heads["sec"].astype(np.int64) * NS_PER_S + heads["nanosec"], starts + header_sizes
+    return seconds * NS_PER_S + nanoseconds, starts + header_sizes
 
 
 def _field(buffer: bytes, starts: Ints, width: int) -> Floats | None:

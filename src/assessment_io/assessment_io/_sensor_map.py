@@ -44,7 +44,7 @@ def read_sensor_map(source: str | Path | Mapping[str, str] | None) -> SensorMap:
     check_keys(content, SEGMENTS, "segment", label)
     sensor_map: SensorMap = {}
     for segment, value in content.items():
-        if value is None or value == "":
+        if value is None or str(value).lower() in ("", "none"):
             continue
         if not isinstance(value, str | Path):
             raise InputError(f"{label}: the value for {segment} is not text.", "Give one device id, topic or file.")

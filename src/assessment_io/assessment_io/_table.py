@@ -1,5 +1,6 @@
 """The one place where text becomes columns of numbers, however a program or a person saved the table."""
 
+import csv
 import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
@@ -63,7 +64,8 @@ def find_header(path: Path, is_header: Callable[[Collection[str]], bool]) -> Hea
         if not re.search("[A-Za-z]{2}", line):
             continue
         for separator in (separator for separator in _SEPARATORS if separator in line):
-            names = [as_name(cell.strip().strip("#\"'")) for cell in line.strip("\r").split(separator)]
+            cells = next(csv.reader([line.replace("\r", "").replace("\0", "")], delimiter=separator))
+            names = [as_name(cell.strip().strip("#\"'")) for cell in cells]
             if not is_header(names):
                 continue
             if len(names) > MAX_COLUMNS:

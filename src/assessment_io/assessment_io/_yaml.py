@@ -14,7 +14,7 @@ MAX_BYTES = 1 << 20
 MAX_DEPTH = 16
 MAX_VALUES = 20_000
 
-_EMPTY = ("", "~", "null", "none")
+_EMPTY = ("", "~", "null")
 _FORM = "Write one `name: value` per line, with a space after the colon."
 
 

@@ -20,7 +20,6 @@ MAX_CHUNK_BYTES = 256 << 20
 # Messages from a sensor that reads nothing but zeros shrink about a hundredfold.
 _MAX_EXPANSION = 2000
 _LOOSE_BLOCK_BYTES = 1 << 20
-_MESSAGE_START = np.dtype([("opcode", "u1"), ("size", "<i8"), ("channel", "<u2")])
 _DAMAGE = (ValueError, IndexError, RuntimeError, struct.error, zstandard.ZstdError)
 
 
@@ -57,7 +56,7 @@ class McapFile:
 
     def blocks(self) -> Iterator[Block]:
         try:
-            with self.path.open("rb") as file:
+            with self.path.open("rb", buffering=1 << 18) as file:
                 yield from self._read(file, os.fstat(file.fileno()).st_size)
         except OSError as error:
             raise unreadable(self.path, error) from None
@@ -130,13 +129,14 @@ class McapFile:
         if not ids or not self._channels.keys() >= set(ids) or any(len(index) % 16 != 6 for index in indexes):
             return None
         counts = [len(index) // 16 for index in indexes]
-        offsets = np.frombuffer(b"".join([index[6:] for index in indexes]), "<i8")[1::2]
+        offsets = np.frombuffer(b"".join([index[6:] for index in indexes]), "<i8")[1::2].copy()
         if offsets.min() < 0 or offsets.max() > len(buffer) - MESSAGE_HEAD.size:
             return None
-        heads = windows(buffer, _MESSAGE_START.itemsize)[offsets].view(_MESSAGE_START)
-        starts, sizes = offsets + MESSAGE_HEAD.size, heads["size"] - MESSAGE_FIELDS_BYTES
-        channel_ids = np.repeat(ids, counts)
-        sound = (heads["opcode"] == records.MESSAGE) & (heads["channel"] == channel_ids)
+        # After its opcode a message has a 64-bit size and a 16-bit channel. Aligned words are the fastest to take.
+        words = windows(buffer, 16)[offsets + 1].view("<i8")
+        starts, sizes = offsets + MESSAGE_HEAD.size, words[::2] - MESSAGE_FIELDS_BYTES
+        channel_ids = np.repeat(np.array(ids, np.uint16), counts)
+        sound = words.view("<u2")[4::8] == channel_ids
         sound &= (sizes >= 0) & (sizes <= len(buffer) - starts)
         sound[1:] &= (starts[1:] > starts[:-1]) | (channel_ids[1:] != channel_ids[:-1])
         if not sound.all() or sizes.sum() + MESSAGE_HEAD.size * len(sizes) != len(buffer):
@@ -170,13 +170,14 @@ class McapFile:
 
 def _next_record(file: BinaryIO, file_size: int, only: int | None = None) -> tuple[int, bytes] | None:
     """The next record. None, with the file left where it was, if that is incomplete or not of the kind asked for."""
-    start = file.tell()
     head = file.read(RECORD_HEAD.size)
     if len(head) == RECORD_HEAD.size:
         opcode, size = RECORD_HEAD.unpack(head)
-        if opcode and only in (None, opcode) and size <= min(file_size - start - len(head), MAX_CHUNK_BYTES):
-            return opcode, file.read(size)
-    file.seek(start)
+        if opcode and only in (None, opcode) and size <= min(file_size, MAX_CHUNK_BYTES):
+            if len(content := file.read(size)) == size:
+                return opcode, content
+            file.seek(-len(content), os.SEEK_CUR)
+    file.seek(-len(head), os.SEEK_CUR)
     return None
 
 
