@@ -8,7 +8,7 @@ from assessment_core import _quaternion as quaternion
 from assessment_core._recording import Floats
 from assessment_core._segments import PARENT, SIDES
 
-# For each segment: the names of its joint's angles, each with its place in the Y-X-Z sequence and its sign on the right.
+# Each angle's place in the Y-X-Z sequence, and its sign on the right side.
 _TRUNK = {"trunk_flexion": (0, 1), "trunk_side_bend": (1, 1), "trunk_rotation": (2, 1)}
 _NECK = {"neck_flexion": (0, 1), "neck_side_bend": (1, 1), "neck_rotation": (2, 1)}
 _LIMBS = {

@@ -6,14 +6,15 @@ import numpy as np
 from scipy.linalg import cho_solve_banded, cholesky_banded
 
 from assessment_core._quaternion import wrapped
-from assessment_core._recording import Floats
+from assessment_core._recording import Floats, Mask
 from assessment_core._signal import moving_mean
 
 WINDOW_S = 1.0
 # Errors of a measurement last about this long, so that many windows together count as one.
-_ERROR_LIFETIME_S = 10.0
-_START_RATE_SD_RAD_S = np.radians(0.1)
-_RATE_WALK_RAD_S = np.radians(0.003)  # per root second
+_ERROR_LIFETIME_S = 4.0
+_RESTED_RATE_SD_RAD_S = np.radians(0.03)
+_ANY_RATE_SD_RAD_S = np.radians(0.3)
+_FAINT_WEIGHT = 1e-4
 _MOST_PROBES = 150
 
 
@@ -30,48 +31,59 @@ class Evidence:
 
 
 @dataclass(frozen=True, eq=False)
+class Wander:
+    """The variances by which the angle, and its rate of drift, may change from each window to the next."""
+
+    angle_rad2: Floats
+    rate_rad2_s2: Floats
+
+    def __add__(self, other: "Wander") -> "Wander":
+        return Wander(self.angle_rad2 + other.angle_rad2, self.rate_rad2_s2 + other.rate_rad2_s2)
+
+
+@dataclass(frozen=True, eq=False)
 class Drift:
     """The smoothed angle of each window, and the factored equations that tell how well it is known."""
 
     angle_rad: Floats
     _factor: Floats
 
-    def sd_rad(self, since: int | None = None) -> Floats:
-        """The uncertainty of each window's angle, or of its change since another window."""
+    def sd_rad(self) -> Floats:
         count = len(self.angle_rad)
         windows = np.unique(np.linspace(0, count - 1, _MOST_PROBES).astype(int))
-        probes = np.zeros((2 * count, len(windows)))
+        probes = np.zeros((2 * count, len(windows)), order="F")
         probes[2 * windows, np.arange(len(windows))] = 1
-        if since is not None:
-            probes[2 * since] -= 1
-        variances = np.einsum("ij,ij->j", probes, cho_solve_banded((self._factor, True), probes))
+        variances = cho_solve_banded((self._factor, True), probes)[2 * windows, np.arange(len(windows))]
         return np.interp(np.arange(count), windows, np.sqrt(np.maximum(variances, 0)))
 
 
-def smooth_drift(evidence: list[Evidence], step_sd_rad: Floats) -> Drift:
-    """The most likely angles, given how far the angle may jump from each window to the next.
+def smooth_drift(evidence: list[Evidence], wander: Wander, rested: int | None) -> Drift:
+    """The most likely angles. `rested` is the window in which the gyros' bias was measured.
 
     The unknowns are an angle and a drift rate per window. Outliers are weighed down in a few rounds.
     """
-    count = len(step_sd_rad) + 1
-    prior = _prior_bands(step_sd_rad)
-    angles = np.nan_to_num(np.reshape([item.angle_rad for item in evidence], (-1, count)))
-    weights = np.reshape([item.weight for item in evidence], (-1, count))
-    angle = _first_guess(angles, weights, step_sd_rad)
+    count = len(wander.angle_rad2) + 1
+    prior = _prior_bands(wander)
+    prior[0, 2 * (rested or 0) + 1] += 1 / (_ANY_RATE_SD_RAD_S if rested is None else _RESTED_RATE_SD_RAD_S) ** 2
+    angles = np.nan_to_num([item.angle_rad for item in evidence])
+    weights = np.array([item.weight for item in evidence])
+    angle = _first_guess(angles, weights, breaks=wander.angle_rad2 > 1)
     for round_ in range(4):
         residuals = wrapped(angles - angle)
         robust = weights / (1 + (round_ > 0) * weights * residuals**2 / 4) * WINDOW_S / _ERROR_LIFETIME_S
+        # The faint pull toward the last round keeps the equations solvable where nothing was measured.
+        total = robust.sum(axis=0) + _FAINT_WEIGHT
         bands, right = prior.copy(), np.zeros(2 * count)
-        bands[0, ::2] += robust.sum(axis=0)
-        right[::2] = (robust * (angle + residuals)).sum(axis=0)
+        bands[0, ::2] += total
+        right[::2] = total * angle + (robust * residuals).sum(axis=0)
         factor = cholesky_banded(bands, lower=True)
         angle = cho_solve_banded((factor, True), right)[::2]
     return Drift(angle, factor)
 
 
-def _prior_bands(step_sd_rad: Floats) -> Floats:
+def _prior_bands(wander: Wander) -> Floats:
     """Lower bands of the normal equations for: next angle = angle + rate × window, next rate = rate."""
-    step, walk = 1 / step_sd_rad**2, 1 / (_RATE_WALK_RAD_S**2 * WINDOW_S)
+    step, walk = 1 / wander.angle_rad2, 1 / wander.rate_rad2_s2
     bands = np.zeros((3, 2 * (len(step) + 1)))
     bands[0, 0:-2:2] += step
     bands[0, 2::2] += step
@@ -81,15 +93,13 @@ def _prior_bands(step_sd_rad: Floats) -> Floats:
     bands[1, 1:-2:2] = -step * WINDOW_S
     bands[2, 0:-2:2] = -step
     bands[2, 1:-2:2] = -walk
-    bands[0, 1] += 1 / _START_RATE_SD_RAD_S**2
-    bands[0, 0] += 1e-3  # keeps the equations solvable when nothing was measured
     return bands
 
 
-def _first_guess(angles: Floats, weights: Floats, step_sd_rad: Floats) -> Floats:
+def _first_guess(angles: Floats, weights: Floats, *, breaks: Mask) -> Floats:
     """Circular means over a minute, never across a break, unwrapped."""
     arrows = np.stack([(weights * np.cos(angles)).sum(axis=0), (weights * np.sin(angles)).sum(axis=0)], axis=1)
-    parts = np.split(arrows, np.flatnonzero(step_sd_rad > 1) + 1)
+    parts = np.split(arrows, np.flatnonzero(breaks) + 1)
     means = np.concatenate([moving_mean(part, round(60 / WINDOW_S)) for part in parts])
     known = np.flatnonzero(np.hypot(*means.T) > 1e-3)
     if not len(known):

@@ -50,6 +50,17 @@ def find_facing_rad(
     return None if sign is None else float(np.angle(sign * left / 1j))
 
 
+def guess_facing_rad(segment: str, move: Floats, pose_pitch_deg: float) -> float:
+    """Forward, from one segment alone, if it mostly tips the way it does in squatting, sitting down and reaching."""
+    tips = quaternion.rotation_vector(relative(quaternion.about(quaternion.Z, quaternion.heading(move)), move))
+    arrows = (tips[:, 0] + 1j * tips[:, 1])[known_rows(tips)]
+    left = np.exp(0.5j * np.angle(np.sum(arrows**2)))
+    rises_forward = segment.endswith(("thigh", "arm")) and pose_pitch_deg > -60
+    if (np.sum((arrows / left).real ** 3) < 0) != rises_forward:
+        left = -left
+    return float(np.angle(left / 1j))
+
+
 def _bend(parent: Floats, child: Floats) -> Floats:
     """The horizontal part of a joint's rotation since the pose, as a rotation vector."""
     vectors = quaternion.rotation_vector(relative(parent, child))[:, :2]

@@ -1,34 +1,42 @@
 """One world frame for all sensors: each is turned about the vertical until it agrees with its neighbour."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from assessment_core._recording import Floats
+from assessment_core import _quaternion as quaternion
+from assessment_core._recording import Floats, Mask
 from assessment_core._segments import BODY_SEGMENTS, PARENT
 from assessment_core._signal import block_means, moving_mean
-from assessment_core._skeleton.drift import WINDOW_S, Drift, Evidence, smooth_drift
+from assessment_core._skeleton.drift import WINDOW_S, Evidence, Wander, smooth_drift
 from assessment_core._skeleton.joint_centre import JointCentre, lever_terms
 from assessment_core._skeleton.tracks import Track, Tracks
 
 _FIELD_BEST_SD_RAD = np.radians(2.0)
+_FIELD_WORST_SD_RAD = np.radians(10.0)
 _NORTH_GIVEN_SD_RAD = np.radians(5.0)
-_GYRO_WALK_RAD = np.radians(0.05)  # per root second
+_ASSUMPTION_SD_RAD = np.radians(4.0)
+_GUESS_SD_RAD = np.radians(20.0)
+_GYRO_WALK_RAD = np.radians(0.03)  # per root second
 _FILTER_WALK_RAD = np.radians(0.5)  # per root second, where a magnetometer steers the filter's heading
-_GYRO_SCALE_ERROR = 0.003
+_GYRO_SCALE_ERROR = 0.004
+_RATE_WALK_RAD_S = np.radians(0.003)  # per root second
+_BIAS_LEFT_RAD_S = np.radians(0.1)
 _BREAK_SD_RAD = 10.0
 
 
 @dataclass(frozen=True, eq=False)
 class Link:
-    """How a sensor's world frame is turned against that of `parent`, or against north for the first sensor.
+    """How a sensor's world frame is turned against that of `parent` (north, for the first sensor), window by window.
 
-    `levers_m` leads from the parent's and the child's sensor to their joint, where they share one.
+    Where the two share a joint, `levers_m` leads from each sensor to its centre. `assumed` marks the windows
+    in which nothing showed the turn, so that the joint was taken to stay as untwisted as in the reference pose.
     """
 
     parent: str | None
-    drift: Drift
+    turn_rad: Floats
+    assumed: Mask
     levers_m: Floats | None = None
 
 
@@ -39,41 +47,65 @@ class Headings:
 
     def turn_rad(self, segment: str, t_s: Floats) -> Floats:
         """The turn about the vertical that brings a sensor's world frame into the common one."""
+        return np.interp(t_s, self.window_t_s, self._total_rad(segment))
+
+    def _total_rad(self, segment: str) -> Floats:
         link = self.links[segment]
-        own = np.interp(t_s, self.window_t_s, link.drift.angle_rad)
-        return own if link.parent is None else own + self.turn_rad(link.parent, t_s)
+        return link.turn_rad if link.parent is None else link.turn_rad + self._total_rad(link.parent)
 
 
-def solve_headings(tracks: Tracks) -> Headings:
+@dataclass(frozen=True, eq=False)
+class _Windows:
+    """One track, summed up window by window."""
+
+    orientation: Floats
+    field: Floats
+    field_sd_rad: float
+    wander: Wander
+
+
+def solve_headings(tracks: Tracks, mounting: Mapping[str, Floats], *, posed_s: float | None) -> Headings:
+    """`mounting` is a first guess, used only where nothing else is known. `posed_s` lies in the reference pose."""
     rows = min(4 * max(1, round(tracks.rate_hz * WINDOW_S / 4)), len(tracks.t_s))
+    window_t_s = block_means(tracks.t_s, rows)
+    posed = None if posed_s is None else int(np.abs(window_t_s - posed_s).argmin())
     names = [name for name in BODY_SEGMENTS if name in tracks.by_segment]
-    fields = {name: _mean_field(tracks.by_segment[name], rows) for name in names}
-    steps = {name: _step_variance(tracks.by_segment[name], rows, tracks.rate_hz) for name in names}
+    windows = {name: _windows(tracks.by_segment[name], rows, tracks.rate_hz) for name in names}
     jointed = {end for name in names if PARENT.get(name) in names for end in (name, PARENT[name])}
     terms = {name: lever_terms(tracks.by_segment[name], tracks.rate_hz, rows) for name in jointed}
 
-    root = names[0]
-    north = np.broadcast_to(1j * np.abs(fields[root][:, 0] + 1j * fields[root][:, 1]), len(fields[root]))
-    to_north = Evidence(
-        np.angle(north * (fields[root][:, 0] - 1j * fields[root][:, 1])), np.full(len(north), _NORTH_GIVEN_SD_RAD)
-    )
-    links = {root: Link(None, smooth_drift([to_north], np.sqrt(steps[root])))}
+    root = windows[names[0]]
+    north = Evidence(np.arctan2(root.field[:, 0], root.field[:, 1]), np.full(len(window_t_s), _NORTH_GIVEN_SD_RAD))
+    links = {names[0]: Link(None, smooth_drift([north], root.wander, posed).angle_rad, np.zeros(len(window_t_s), bool))}
     for name in names[1:]:
-        parent = _nearest_measured(name, names) or root
-        given = not (tracks.by_segment[name].smooth_heading and tracks.by_segment[parent].smooth_heading)
-        field = _field_evidence(fields[parent], fields[name], _NORTH_GIVEN_SD_RAD if given else _FIELD_BEST_SD_RAD)
-        step_sd_rad = np.sqrt(steps[parent] + steps[name])
-        if parent != PARENT[name]:
-            links[name] = Link(parent, smooth_drift([field], step_sd_rad))
-            continue
-        centre = JointCentre.of(terms[parent], terms[name])
-        turn_rad = None
-        for _ in range(4):
-            levers_m = centre.levers_m(turn_rad)
-            drift = smooth_drift([field, centre.evidence(levers_m)], step_sd_rad)
-            turn_rad = drift.angle_rad
-        links[name] = Link(parent, drift, levers_m)
-    return Headings(block_means(tracks.t_s, rows), links)
+        parent = _nearest_measured(name, names) or names[0]
+        evidence = [_field_evidence(windows[parent], windows[name])]
+        wander = windows[parent].wander + windows[name].wander
+        levers_m = None
+        if parent == PARENT[name]:
+            centre = JointCentre.of(terms[parent], terms[name])
+            levers_m = centre.levers_m(None)
+            for _ in range(3):
+                levers_m = centre.levers_m(
+                    smooth_drift([*evidence, centre.evidence(levers_m)], wander, posed).angle_rad
+                )
+            evidence.append(centre.evidence(levers_m))
+        drift = smooth_drift(evidence, wander, posed)
+        sd_rad = drift.sd_rad()
+        assumed = sd_rad > _ASSUMPTION_SD_RAD
+        if assumed.any():
+            parent_rad, child_rad = (
+                quaternion.heading(quaternion.multiply(windows[end].orientation, quaternion.inverse(mounting[end])))
+                for end in (parent, name)
+            )
+            untwisted_rad = parent_rad - child_rad
+            if posed is not None and sd_rad[posed] < _GUESS_SD_RAD:
+                untwisted_rad += np.nan_to_num(drift.angle_rad[posed] - untwisted_rad[posed])
+            untwisted = Evidence(untwisted_rad, np.where(assumed, _ASSUMPTION_SD_RAD, np.inf))
+            drift = smooth_drift([*evidence, untwisted], wander, posed)
+            assumed &= np.isfinite(untwisted_rad)
+        links[name] = Link(parent, drift.angle_rad, assumed, levers_m)
+    return Headings(window_t_s, links)
 
 
 def _nearest_measured(segment: str, measured: Collection[str]) -> str | None:
@@ -81,30 +113,37 @@ def _nearest_measured(segment: str, measured: Collection[str]) -> str | None:
     return parent if parent is None or parent in measured else _nearest_measured(parent, measured)
 
 
-def _mean_field(track: Track, rows: int) -> Floats:
-    if track.field is None:
-        return np.full((len(track.orientation) // rows, 3), np.nan)
-    return block_means(track.field, rows)
+def _windows(track: Track, rows: int, rate_hz: float) -> _Windows:
+    count, window_s = len(track.orientation) // rows, rows / rate_hz
+    orientation = track.orientation[rows // 2 :: rows][:count]
+    speed_rad_s = np.sqrt(np.einsum("ij,ij->i", track.gyr_rad_s, track.gyr_rad_s)) + 0 * track.orientation[:, 0]
+    guessed_rad = block_means(speed_rad_s * track.bridged_s, rows) * rows
+    # Errors of scale cancel when a segment swings back, so only the net turn of each window counts.
+    turned_rad = np.linalg.norm(block_means(track.gyr_rad_s, rows), axis=1) * window_s
+    walk_rad = _GYRO_WALK_RAD if track.smooth_heading else _FILTER_WALK_RAD
+    variance = walk_rad**2 * window_s + (_GYRO_SCALE_ERROR * turned_rad) ** 2 + (0.1 * guessed_rad) ** 2
+    # When a sensor tilts for good, another part of its bias points along the vertical.
+    up = moving_mean(quaternion.matrix(orientation)[:, 2], 3)
+    tilted = np.nan_to_num(np.sum(np.diff(up, axis=0) ** 2, axis=1))
+    return _Windows(
+        orientation=orientation,
+        field=np.full((count, 3), np.nan) if track.field is None else block_means(track.field, rows),
+        field_sd_rad=_FIELD_BEST_SD_RAD if track.smooth_heading else _NORTH_GIVEN_SD_RAD,
+        wander=Wander(
+            # After a silence the filter starts afresh, with a heading that has nothing to do with the old one.
+            np.nan_to_num((variance[:-1] + variance[1:]) / 2, nan=_BREAK_SD_RAD**2),
+            _RATE_WALK_RAD_S**2 * window_s + _BIAS_LEFT_RAD_S**2 * tilted,
+        ),
+    )
 
 
-def _field_evidence(parent: Floats, child: Floats, best_sd_rad: float) -> Evidence:
+def _field_evidence(parent: _Windows, child: _Windows) -> Evidence:
     """Two sensors may trust a field's direction as far as they agree on its strength and dip."""
-    flat_parent, flat_child = parent[:, 0] + 1j * parent[:, 1], child[:, 0] + 1j * child[:, 1]
+    flat_parent, flat_child = (end.field[:, 0] + 1j * end.field[:, 1] for end in (parent, child))
     strength = np.minimum(np.abs(flat_parent), np.abs(flat_child))
-    difference = np.hypot(np.abs(flat_parent) - np.abs(flat_child), parent[:, 2] - child[:, 2])
+    difference = np.hypot(np.abs(flat_parent) - np.abs(flat_child), parent.field[:, 2] - child.field[:, 2])
     share = difference / np.where(strength > 0, strength, np.nan)
     # A disturbance can keep strength and dip by chance for a moment, but seldom for long.
     lasting = moving_mean(np.nan_to_num(np.minimum(share, 1) ** 2), round(30 / WINDOW_S))
-    return Evidence(np.angle(flat_parent * flat_child.conj()), np.sqrt(best_sd_rad**2 + share**2 + lasting))
-
-
-def _step_variance(track: Track, rows: int, rate_hz: float) -> Floats:
-    """How far a track's heading may wander from each window to the next."""
-    window_s = rows / rate_hz
-    speed_rad_s = np.sqrt(np.einsum("ij,ij->i", track.gyr_rad_s, track.gyr_rad_s)) + 0 * track.orientation[:, 0]
-    turned_rad = block_means(speed_rad_s, rows) * window_s
-    guessed_rad = block_means(speed_rad_s * track.bridged_s, rows) * rows
-    walk_rad = _GYRO_WALK_RAD if track.smooth_heading else _FILTER_WALK_RAD
-    variance = walk_rad**2 * window_s + (_GYRO_SCALE_ERROR * turned_rad) ** 2 + (0.1 * guessed_rad) ** 2
-    # After a silence the filter starts afresh, with a heading that has nothing to do with the old one.
-    return np.nan_to_num((variance[:-1] + variance[1:]) / 2, nan=_BREAK_SD_RAD**2)
+    sd_rad = np.sqrt(max(parent.field_sd_rad, child.field_sd_rad) ** 2 + share**2 + lasting)
+    return Evidence(np.angle(flat_parent * flat_child.conj()), np.where(sd_rad < _FIELD_WORST_SD_RAD, sd_rad, np.inf))

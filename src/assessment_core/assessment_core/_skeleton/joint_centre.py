@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from assessment_core import _quaternion as quaternion
 from assessment_core._recording import Floats
 from assessment_core._signal import band_pass, block_means, moving_mean
-from assessment_core._skeleton.drift import WINDOW_S, Evidence
+from assessment_core._skeleton.drift import Evidence
 from assessment_core._skeleton.tracks import Track
 
 Complexes = NDArray[np.complex128]
@@ -22,8 +22,10 @@ _BAND_HZ = (0.3, 4.0)
 _WORK_RATE_HZ = 20.0
 _LEVER_SD_M = 0.3
 _NOISE_M_S2 = 0.05
-_BEST_SD_RAD = np.radians(1.0)
+_BEST_SD_RAD = np.radians(0.5)
 _POOLED_WINDOWS = 3
+# Most of the mismatch between two sensors averages out within a window; this share of it looks like a turn.
+_TURNING_SHARE = 0.06
 
 
 def lever_terms(track: Track, rate_hz: float, window_rows: int) -> Floats:
@@ -62,7 +64,7 @@ class JointCentre:
         return cls(flat.conj().swapaxes(1, 2) @ flat / samples, up.swapaxes(1, 2) @ up / samples)
 
     def levers_m(self, turn_rad: Floats | None) -> Floats:
-        """From the parent's and the child's sensor to the centre, in sensor axes. Without a turn, from heights alone."""
+        """From each sensor to the centre, in sensor axes. Without a turn, from the vertical acceleration alone."""
         products = self._mismatch_products(turn_rad)
         unknown, known = [1, 2, 3, 5, 6, 7], [0, 4]
         levers = np.zeros((2, 3))
@@ -84,7 +86,7 @@ class JointCentre:
         agreement = np.hypot(pooled[:, 0], pooled[:, 1])
         mismatch = np.maximum(pooled[:, 2] - 2 * agreement, 0) + _NOISE_M_S2**2
         signal = np.minimum(agreement, np.abs(shared)) - mismatch / 2
-        sd_rad = np.sqrt(_BEST_SD_RAD**2 + mismatch / np.where(signal > 0, 4 * signal, np.nan) * WINDOW_S)
+        sd_rad = np.sqrt(_BEST_SD_RAD**2 + _TURNING_SHARE * mismatch / np.where(signal > 0, signal, np.nan))
         return Evidence(np.angle(shared), sd_rad)
 
     def _mismatch_products(self, turn_rad: Floats | None) -> Floats:

@@ -12,7 +12,6 @@ from assessment_core._protocol import Findings
 from assessment_core._recording import Floats, Mask, Recording, Sensor
 from assessment_core._results import Event
 from assessment_core._segments import BODY_SEGMENTS
-from assessment_core._signal import known_rows
 from assessment_core._skeleton.angles import joint_angles_deg
 from assessment_core._skeleton.body import Body
 from assessment_core._skeleton.parameters import SkeletonParameters
@@ -22,7 +21,6 @@ from assessment_core._skeleton.tracks import Tracks, make_tracks
 from assessment_core._timeline import Interval, Timeline
 
 _REPLAY_RATE_HZ = 15.0
-_WORST_HEADING_SD_RAD = np.radians(12.0)
 _SHORTEST_MARKED_POSE_S = 0.2
 _HOPELESS_RESTLESSNESS = 4.0
 
@@ -59,7 +57,8 @@ def measure_motion(
         name: calibration.segment_orientation(name, tracks.t_s, tracks.by_segment[name].orientation)
         for name in calibration.mounting
     }
-    angles_deg = joint_angles_deg(_without_lost_headings(orientations, calibration, tracks.t_s, stand, findings))
+    angles_deg = joint_angles_deg(orientations)
+    _warn_of_assumed_headings(calibration, findings)
     if not calibration.facing_known:
         angles_deg = {name: np.full_like(angle, np.nan) for name, angle in angles_deg.items()}
         findings.warn(
@@ -117,23 +116,12 @@ def _reference_pose(
     return start_s, end_s
 
 
-def _without_lost_headings(
-    orientations: Mapping[str, Floats], calibration: Calibration, t_s: Floats, stand: Interval, findings: Findings
-) -> dict[str, Floats]:
-    """Blank a segment wherever neither the field nor its joint holds its heading against its neighbour's."""
-    window_t_s = calibration.headings.window_t_s
-    since = int(np.abs(window_t_s - np.mean(stand)).argmin())
-    trusted = dict(orientations)
-    for name, link in calibration.headings.links.items():
-        if link.levers_m is None:
-            continue
-        sd_rad = np.maximum(link.drift.sd_rad(), link.drift.sd_rad(since))
-        lost = (np.interp(t_s, window_t_s, sd_rad) > _WORST_HEADING_SD_RAD) & known_rows(orientations[name])
-        if lost.any():
-            trusted[name] = np.where(lost[:, None], np.nan, orientations[name])
-            findings.warn(
-                "heading_lost",
-                f"For {lost.mean():.0%} of the recording neither the magnetic field nor the movement shows how {name} "
-                f"is turned against {link.parent}, so its angles are left out there.",
-            )
-    return trusted
+def _warn_of_assumed_headings(calibration: Calibration, findings: Findings) -> None:
+    links = calibration.headings.links
+    if names := [name for name, link in links.items() if link.levers_m is not None and link.assumed.mean() > 0.1]:
+        findings.warn(
+            "heading_assumed",
+            f"For part of the recording, neither the magnetic field nor the movement shows how {', '.join(names)} "
+            "is turned against its neighbour. It is taken to move mainly forward and back, so a lasting rotation "
+            "does not show, and sideways angles are less certain.",
+        )
