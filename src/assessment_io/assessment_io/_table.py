@@ -21,7 +21,8 @@ MAX_HEAD_BYTES = 1 << 16
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _MISSING = ("", "nan", "-nan", "-nan(ind)", "na", "n/a", "#n/a", "null", "none", "-")
 _QUOTED = '"[^"]*"'
-_NO_DATA = r"""^([\s,;|"]*$|\s*"?(#|//))"""
+# Empty rows and comments. A spreadsheet's #N/A, #DIV/0! or #### is no comment.
+_NO_DATA = r"""^([\s,;|"]*$|\s*"?(//|#+([^A-Z#,;\t"]|[A-Z][a-z]|$)))"""
 
 
 @dataclass(frozen=True)
@@ -53,8 +54,12 @@ class Table:
             return None
         if absent:
             raise InputError(f"{self.path} has no column {absent[0]}.", f"It needs all of {', '.join(names)}.")
-        values = np.column_stack([self.columns[name] for name in names])
-        return None if np.isnan(values[0]).all() and np.isnan(values).all() else values
+        empty = [name for name in names if np.isnan(self.columns[name][0]) and np.isnan(self.columns[name]).all()]
+        if len(empty) == len(names):
+            return None
+        if empty:
+            raise InputError(f"{self.path} has no number in column {empty[0]}.", "Export the recording again.")
+        return np.column_stack([self.columns[name] for name in names])
 
 
 def find_header(path: Path, is_header: Callable[[Collection[str]], bool]) -> Header | None:

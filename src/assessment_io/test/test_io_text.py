@@ -87,6 +87,8 @@ FAULTS = {
     "line 5: the time runs backward": with_line(5, "0.01,1,1,1,1,1,1"),
     "line 5: the time repeats": with_line(5, "0.02,1,1,1,1,1,1"),
     "line 5 has no time": with_line(5, ",1,1,1,1,1,1"),
+    "line 5: '#DIV/0!' in column t": with_line(5, "#DIV/0!,1,1,1,1,1,1"),
+    "no number in column gz": "\n".join([LINES[0], *(line.rpartition(",")[0] + "," for line in LINES[1:])]),
     "no column az": PLAIN.replace("az", "zz"),
     "two columns named ax": PLAIN.replace("gx", "ax"),
     "must be in seconds": "\n".join([LINES[0], *(f"{10 * n},1,1,1,1,1,1" for n in range(9))]),
