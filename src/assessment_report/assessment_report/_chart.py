@@ -13,6 +13,9 @@ _WIDTH, _LEFT, _RIGHT, _TOP, _BOTTOM = 760, 58, 18, 10, 42
 _HEIGHT, _EQUAL_AXES_HEIGHT = 220, 380
 _COLUMNS = 700
 _MOST_POINTS = 4 * _COLUMNS
+# A line that travels further than this up and down, per pixel across, fills its band and hides the others.
+_DENSE_TRAVEL = 12
+_ENVELOPE_COLUMN_PX = 3
 
 # Colours that colour-blind readers tell apart; each also has its own dash and marker. Left and right come first.
 _MARKERS = (
@@ -24,7 +27,7 @@ _MARKERS = (
     "m-4.5 0l7.5-4v8z",
 )
 _COLOURS = ("#0067a5", "#c85200", "#26323c", "#00805e", "#a8467f", "#8a6d00")
-_DASHES = ("none", "6 3", "14 2", "2 3", "9 3 2 3", "4 6")
+_DASHES = ("none", "6 3", "14 4", "2 3", "9 3 2 3", "4 6")
 
 
 @dataclass(frozen=True)
@@ -44,14 +47,17 @@ class Axis:
         rough = (self.high - self.low) / max(2, abs(self.end - self.start) / (70 if self.end > self.start else 28))
         decade = 10.0 ** math.floor(math.log10(rough))
         step = next(decade * factor for factor in (1, 2, 5, 10) if decade * factor >= rough)
-        values = np.arange(math.ceil(self.low / step), math.floor(self.high / step) + 1) * step
+        values = np.arange(math.ceil(self.low / step), math.floor(self.high / step) + 1).astype(np.float64) * step
         decimals = max(0, -math.floor(math.log10(step) + 1e-9))
         return [(round(px, 1), f"{v:.{decimals}f}") for px, v in zip(self.pixels(values).tolist(), values, strict=True)]
 
 
 @dataclass(frozen=True)
 class Series:
-    """`line`, `markers` and `band` are SVG path data, empty where there is none. `marker` is one, for the legend."""
+    """`line`, `markers` and `band` are SVG path data, empty where there is none. `marker` is one, for the legend.
+
+    A `condensed` series shows its running mean as the line, and its extremes as the band.
+    """
 
     label: str
     colour: str
@@ -60,6 +66,7 @@ class Series:
     line: str
     markers: str
     band: str
+    condensed: bool
 
 
 @dataclass(frozen=True)
@@ -93,7 +100,11 @@ def chart(plot: Plot) -> Chart | None:
         left, right = x.pixels(np.clip([span.start, span.end], x.low, x.high))
         if right > left:
             spans.setdefault(span.label, []).append(f"M{left:.1f} {y.end}H{right:.1f}V{y.start}H{left:.1f}z")
-    series = [_series(trace, look, x, y) for trace, look in zip(plot.traces, _looks(plot.traces), strict=True)]
+    # All lines of a plot are condensed or none, so that they can be compared.
+    condense = any(_too_dense(trace, x, y) for trace in plot.traces)
+    series = [
+        _series(trace, look, x, y, condense) for trace, look in zip(plot.traces, _looks(plot.traces), strict=True)
+    ]
     return Chart(plot, _WIDTH, height, x, y, series, {label: "".join(parts) for label, parts in spans.items()})
 
 
@@ -125,18 +136,43 @@ def _looks(traces: tuple[Trace, ...]) -> list[int]:
     return looks
 
 
-def _series(trace: Trace, look: int, x: Axis, y: Axis) -> Series:
+def _series(trace: Trace, look: int, x: Axis, y: Axis, condense: bool) -> Series:
     px, py = x.pixels(trace.x), y.pixels(trace.y)
+    edges = [y.pixels(edge) for edge in _edges(trace)]
+    condense = condense and _long_line(trace)
+    if condense:
+        px, py, *edges = _envelope(px, py)
     line = "" if trace.style == "points" else "".join(f"M{_pairs(run)}h0" for run in runs(px, py))
     marker = _MARKERS[look] if trace.style in ("points", "line_points") else ""
     markers = "".join(f"M{a:g} {b:g}{marker}" for a, b in _distinct(px, py)) if marker else ""
     band = ""
-    if trace.spread is not None:
-        lower, upper = (runs(px, y.pixels(edge)) for edge in _edges(trace))
+    if edges:
+        lower, upper = (runs(px, edge) for edge in edges)
         band = "".join(f"M{_pairs(below)} {_pairs(above[::-1])}z" for below, above in zip(lower, upper, strict=True))
     if trace.style == "guide":
-        return Series(trace.label, "#6b7680", "1 4", "", line, "", band)
-    return Series(trace.label, _COLOURS[look], _DASHES[look], marker, line, markers, band)
+        return Series(trace.label, "#6b7680", "1 4", "", line, "", band, False)
+    return Series(trace.label, _COLOURS[look], _DASHES[look], marker, line, markers, band, condense)
+
+
+def _long_line(trace: Trace) -> bool:
+    plain = trace.style == "line" and trace.spread is None
+    return bool(plain and np.isfinite(trace.y).sum() > _MOST_POINTS and (np.diff(trace.x) >= 0).all())
+
+
+def _too_dense(trace: Trace, x: Axis, y: Axis) -> bool:
+    py = y.pixels(trace.y[np.isfinite(trace.y)])
+    return _long_line(trace) and bool(np.abs(np.diff(py)).sum() > _DENSE_TRAVEL * np.ptp(x.pixels(trace.x)))
+
+
+def _envelope(px: Floats, py: Floats) -> list[Floats]:
+    """Position, mean, least and greatest value of each column."""
+    known = np.isfinite(px) & np.isfinite(py)
+    px, py = px[known], py[known]
+    columns, starts, counts = np.unique(px // _ENVELOPE_COLUMN_PX, return_index=True, return_counts=True)
+    means = [np.add.reduceat(values, starts) / counts for values in (px, py)]
+    gaps = np.flatnonzero(np.diff(columns) > 1) + 1
+    extremes = [np.minimum.reduceat(py, starts), np.maximum.reduceat(py, starts)]
+    return [np.insert(values, gaps, np.nan) for values in (*means, *extremes)]
 
 
 def runs(px: Floats, py: Floats) -> list[Floats]:
@@ -145,13 +181,13 @@ def runs(px: Floats, py: Floats) -> list[Floats]:
     if not len(known):
         return []
     points = np.column_stack([px[known], py[known]])
-    stretch = np.cumsum(np.diff(known, prepend=known[0]) > 1)
+    stretch = np.cumsum((np.diff(known, prepend=known[0]) > 1).astype(np.intp))
     if len(points) > _MOST_POINTS:
         rising = bool((np.diff(points[:, 0]) >= 0).all())
         keep = _extremes(points[:, 1:], np.floor(points[:, 0])) if rising else _path_extremes(points)
         # A gap shows where it is at least a pixel wide; the samples on its two sides stay.
         gaps = np.flatnonzero((np.diff(stretch) > 0) & ((np.diff(points[:, 0]) >= 1) | (not rising)))[:_MOST_POINTS]
-        keep = np.unique(np.concatenate([keep, gaps, gaps + 1, [0, len(points) - 1]]))
+        keep = np.union1d(keep, np.concatenate([gaps, gaps + 1, [0, len(points) - 1]]))
         points, stretch = points[keep], np.searchsorted(gaps, keep)
     return np.split(points, np.flatnonzero(np.diff(stretch)) + 1)
 

@@ -15,6 +15,7 @@ def write_report(results: Results, path: str | Path) -> None:
     """Write one HTML file that needs no network. It replaces any file at `path`."""
     protocol = get_protocol(results.protocol)
     descriptions = {name: field.description or "" for name, field in protocol.parameters.model_fields.items()}
+    given = {name: value for name, value in results.parameters.items() if value not in (None, "")}
     write_page(
         "visit.html",
         path,
@@ -25,7 +26,8 @@ def write_report(results: Results, path: str | Path) -> None:
         charts=[(plot, chart(plot)) for plot in results._plots],
         posture=posture(results._typical_pose),
         replay=replay(results._motion),
-        settings=[(name, _setting(value), descriptions.get(name, "")) for name, value in results.parameters.items()],
+        settings=[(name, _setting(value), descriptions.get(name, "")) for name, value in given.items()],
+        not_given=[name for name in results.parameters if name not in given],
         # Folders are left out: a report gets passed on, and their names may identify someone.
         inputs=[PurePath(name).name for name in results.inputs],
     )
@@ -34,4 +36,4 @@ def write_report(results: Results, path: str | Path) -> None:
 def _setting(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return "not given" if value is None or value == "" else str(value)
+    return str(value)

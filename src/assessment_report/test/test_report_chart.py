@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -19,6 +21,19 @@ def test_thinning_keeps_single_sample_peaks_and_visible_gaps():
     assert len(before) + len(after) < 1500
     assert (before[:, 1].max(), after[:, 1].min()) == (50, -60)
     assert (before[-1, 0], after[0, 0]) == pytest.approx((300, 302), abs=0.01)
+
+
+def test_a_line_too_dense_to_read_becomes_its_mean_and_extremes():
+    t_s = np.arange(0, 1800, 0.01)
+    angle = np.where((t_s > 600) & (t_s < 700), np.nan, 10 + 5 * np.sin(9 * t_s))
+    angle[150_000] = 20
+    result = drawn(Trace("dense", t_s, angle), Trace("slow", t_s, 10 + np.sin(t_s / 100)))
+    dense, slow = result.series
+    assert dense.condensed and slow.condensed and dense.line.count("M") == dense.band.count("M") == 2
+    assert not drawn(result.plot.traces[1]).series[0].condensed
+    line, band = (np.array(re.findall(r"[\d.]+ ([\d.]+)", path), dtype=float) for path in (dense.line, dense.band))
+    assert np.median(line) == pytest.approx(result.y.pixels(10), abs=0.5)
+    assert (band.min(), band.max()) == pytest.approx((result.y.pixels(20), result.y.pixels(5)), abs=0.1)
 
 
 def test_a_thinned_path_keeps_its_shape():

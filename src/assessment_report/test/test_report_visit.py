@@ -83,6 +83,7 @@ def test_in_chromium_the_first_screen_tells_the_story_and_the_replay_plays(ride,
     results = replace(
         ride,
         cautions=(Caution("x", MARKUP),),
+        participant="</style>" + MARKUP,
         parameters={**ride.parameters, "horse": MARKUP},
         _plots=(*ride._plots, marked),
     )
@@ -150,6 +151,8 @@ def test_the_summary_gives_headlines_and_warnings_and_cannot_steer_the_terminal(
 def test_wording():
     assert [duration(s) for s in (0.2, 59.7, 1234)] == ["0 s", "1 min 0 s", "20 min 34 s"]
     assert quantity(0.0786, replace(HIP, unit="s", decimals=3)) == "0.079 s"
+    assert quantity(1641, replace(HIP, unit="s", decimals=0)) == "27 min 21 s"
+    assert quantity(-0.26, replace(HIP, unit="deg/min")) == "-0.3°/min"
     assert date(0) is None and date(3600 * 10**9) is None
 
 

@@ -100,11 +100,11 @@ def test_the_rider_sits_astride_with_knees_and_hands_in_front(perfect):
 
 @pytest.mark.parametrize("lag_s", [-0.04, 0.0, 0.137])
 def test_the_pelvis_follows_the_horse_by_the_lag_at_twice_the_stride_rate(lag_s):
-    ride = simulate("hippotherapy", duration_s=80, lag_s=lag_s, stride_hz=0.78, segments=("pelvis", "horse"))
+    ride = simulate("hippotherapy", duration_s=320, halt_s=0, lag_s=lag_s, stride_hz=0.78, segments=("pelvis", "horse"))
     horse, pelvis = (
-        np.fft.rfft(world_acceleration(ride, name)[2000:, 2] * np.hanning(6000)) for name in ("horse", "pelvis")
+        np.fft.rfft(world_acceleration(ride, name)[2000:, 2] * np.hanning(30_000)) for name in ("horse", "pelvis")
     )
-    hz = np.fft.rfftfreq(6000, 0.01)
+    hz = np.fft.rfftfreq(30_000, 0.01)
     band = (hz > 1.2) & (hz < 2)
     peak_hz = np.average(hz[band], weights=np.abs(horse[band]) ** 2)
     assert band[np.abs(horse[1:]).argmax()]

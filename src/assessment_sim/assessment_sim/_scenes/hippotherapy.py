@@ -264,7 +264,7 @@ def _seat_m(
     hips_m = horse.saddle.point_m([0, 0, _HIPS_ABOVE_SEAT * child.height_m])
     pad_m = horse.saddle.point_m(_horse.SENSOR_SITE_M)[:, 2]
     delayed_m = make_interp_spline(t_s, pad_m - pad_m[0], k=5)(np.clip(t_s - options.lag_s, t_s[0], None), 0)
-    own_m = 0.0012 * options.sway * horse.effort * chance.wander("bounce", t_s, 0.4)[0]
+    own_m = 0.003 * options.sway * horse.effort * chance.wander("bounce", t_s, 0.4)[0]
     site_m = child.sensor_site_m("pelvis")
     hips_m[:, 2] = hips_m[0, 2] + _BOUNCE_GAIN * delayed_m + own_m - (pelvis.point_m(site_m)[:, 2] - site_m[2])
     return hips_m
