@@ -28,6 +28,7 @@ def launch(
     filter:=NAME          the orientation filter
     recorder:=builtin|rosbag2|none
     rviz:=true            show the skeleton in RViz
+    console:=true         the therapist's page (not in this version)
     network:=local|lan    this machine only, or the subnet
     """
     from assessment._arguments import split_assignments

@@ -1,0 +1,56 @@
+from types import SimpleNamespace
+
+import pytest
+
+from assessment._graph import Process, Role
+from assessment._network import claim_domain, free_domain
+from assessment._watch import Step, Watch
+from assessment_core import InputError
+
+
+def process(role, ours=True):
+    return Process("x", role, "x", module="x" if ours else None)
+
+
+@pytest.mark.parametrize(
+    ("ending", "code", "stopping", "step", "status", "is_named"),
+    [
+        (process(Role.LEADER), 0, False, Step.STOP_ALL, 0, False),
+        (process(Role.LEADER), 1, False, Step.RESTART, 0, True),
+        (process(Role.LEADER), -9, True, Step.STOP_ALL, 1, True),
+        (process(Role.LEADER), -15, True, Step.STOP_ALL, 1, False),
+        (process(Role.RESTARTED), 0, False, Step.RESTART, 0, True),
+        (process(Role.RESTARTED), 2, False, Step.STOP_ALL, 2, False),
+        (process(Role.RESTARTED), -15, True, Step.CARRY_ON, 0, False),
+        (process(Role.ESSENTIAL), -11, False, Step.STOP_ALL, 1, True),
+        (process(Role.ESSENTIAL), 1, True, Step.STOP_ALL, 1, True),
+        (process(Role.ESSENTIAL, ours=False), 2, False, Step.STOP_ALL, 1, True),
+        (process(Role.OPTIONAL, ours=False), 0, False, Step.CARRY_ON, 0, False),
+        (process(Role.OPTIONAL, ours=False), -6, False, Step.CARRY_ON, 0, True),
+    ],
+)
+def test_each_ending(ending, code, stopping, step, status, is_named):
+    said = []
+    watch = Watch(SimpleNamespace(), said.append)
+    assert (watch.ended(ending, code, stopping=stopping), watch.status) == (step, status)
+    assert any("The x node died" in message for message in said) == is_named
+
+
+@pytest.mark.parametrize(("role", "last_step"), [(Role.LEADER, Step.STOP_ALL), (Role.RESTARTED, Step.CARRY_ON)])
+def test_a_node_that_keeps_dying_is_given_up(role, last_step):
+    watch = Watch(SimpleNamespace(), print)
+    assert [watch.ended(process(role), 1, stopping=False) for _ in range(4)] == [*[Step.RESTART] * 3, last_step]
+    assert watch.status == 1
+
+
+def test_runs_and_tests_get_domains_of_their_own():
+    domains = [free_domain("test"), claim_domain({}), claim_domain({"ROS_DOMAIN_ID": ""}), free_domain("test")]
+    for domain in domains:
+        domain.reservation.close()
+    assert len({domain.id for domain in domains} - {0}) == 4
+
+
+@pytest.mark.parametrize("value", ["-1", "233", "two", "1.5"])
+def test_an_impossible_domain_is_refused(value):
+    with pytest.raises(InputError, match="ROS_DOMAIN_ID cannot be"):
+        claim_domain({"ROS_DOMAIN_ID": value})

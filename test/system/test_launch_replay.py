@@ -1,0 +1,88 @@
+"""Replays through the whole graph."""
+
+import numpy as np
+import pytest
+
+from assessment_io import read_recording
+from launching import ASSESS, ROOT, Launch, analyzed_offline, metrics_in, results_in
+
+HIPOSE_SENSORS = """
+pelvis: 00b45c2d
+chest: 00b45c2a
+left_upper_arm: 00b45c26
+right_upper_arm: 00b45c34
+left_forearm: 00b45c27
+right_forearm: 00b45c30
+left_thigh: 00b45c2c
+right_thigh: 00b45c2b
+left_shank: 00b45c33
+right_shank: 00b45c2e
+left_foot: 00b45c31
+right_foot: 00b45c24
+"""
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory, module_ros_env):
+    folder = tmp_path_factory.mktemp("demo")
+    command = [ASSESS, "launch", "hippotherapy", "speed:=0", "participant:=P07", "study:=my study"]
+    with Launch(command, folder, module_ros_env) as launch:
+        assert launch.status() == 0, launch.output
+    (visit,) = folder.glob("my study/*/*")
+    return visit, launch.output
+
+
+def assert_same_samples(recorded, source):
+    assert list(recorded.sensors) == list(source.sensors)
+    for name, sensor in source.sensors.items():
+        for channel in ("t_s", "acc_m_s2", "gyr_rad_s", "mag_t_s", "mag_ut"):
+            if (values := getattr(sensor, channel)) is not None:
+                np.testing.assert_allclose(getattr(recorded.sensors[name], channel), values, rtol=0, atol=1e-9)
+
+
+def test_the_demo_leaves_a_visit_and_says_where(demo):
+    visit, output = demo
+    names = {"bag", "results.json", "metrics.csv", "joint_angles.csv", "report.html"}
+    assert {path.name for path in visit.iterdir()} == names
+    assert f"Report: {visit / 'report.html'}" in output
+    assert metrics_in(visit)["coupling_lag", None, None] is not None
+
+
+def test_simulated_data_is_not_filed_under_a_participant(demo):
+    visit, output = demo
+    assert visit.parent.name == "simulated"
+    assert (results_in(visit)["simulated"], results_in(visit)["participant"]) == (True, None)
+    assert read_recording([visit / "bag"]).participant is None
+    assert "P07 is left out" in output
+
+
+def test_full_speed_loses_nothing(demo):
+    recorded, source = read_recording([demo[0] / "bag"]), read_recording([ROOT / "bags" / "hippotherapy"])
+    assert_same_samples(recorded, source)
+    assert recorded.marks == source.marks
+
+
+def test_offline_analysis_of_the_bag_gives_the_live_metrics(demo, tmp_path):
+    assert analyzed_offline(demo[0] / "bag", tmp_path) == pytest.approx(metrics_in(demo[0]), rel=0, abs=1e-9)
+
+
+def test_a_real_walk_has_angles_but_no_coupling(shared_data, ros_env, tmp_path):
+    source = shared_data / "body" / "hipose_walk"
+    # Text that YAML would turn into numbers, or that needs quoting, must reach the nodes as it is.
+    (tmp_path / "007").write_text(HIPOSE_SENSORS)
+    visit = tmp_path / 'Zoë\'s "visit": #1 🐴'
+    arguments = [f"source:={source}", "sensors:=007", f"out:={visit}", "participant:=010", "speed:=0"]
+    with Launch(
+        [ASSESS, "launch", "hippotherapy", *arguments, "stand:=1:4", "height_m:=1.8"], tmp_path, ros_env
+    ) as run:
+        assert run.status() == 0, run.output
+
+    results, metrics, recorded = results_in(visit), metrics_in(visit), read_recording([visit / "bag"])
+    assert (results["participant"], results["simulated"]) == ("010", False)
+    assert results["provenance"]["parameters"]["height_m"] == 1.8
+    assert [(mark.name, mark.t_s, mark.end_s) for mark in recorded.marks] == [("stand", 1, 4)]
+    assert_same_samples(recorded, read_recording([source], sensors=tmp_path / "007"))
+    assert {value for (name, *_), value in metrics.items() if name.startswith("coupling")} == {None}
+    assert any("horse" in warning["message"] for warning in results["warnings"])
+    knee_deg = np.genfromtxt(visit / "joint_angles.csv", delimiter=",", names=True)["left_knee_flexion"]
+    assert 30 < np.nanmax(knee_deg) < 130
