@@ -1,8 +1,9 @@
 """A bag as a recording, read at once or followed while it grows. The bag itself is never altered."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from assessment_io._sensor_map import Candidate, SensorMap, assign
 
 MAX_MESSAGES = 200_000_000
 
-_DECODERS = {schemas.IMU: _cdr.imu_at, schemas.MAGNETIC_FIELD: _cdr.mag_at}
+_DECODERS: dict[str, Callable[..., tuple[Any, ...]]] = {schemas.IMU: _cdr.imu_at, schemas.MAGNETIC_FIELD: _cdr.mag_at}
 _SETTINGS = Channel(_topics.SETTINGS, schemas.STRING)
 _EVENTS = Channel(_topics.EVENTS, schemas.EVENT)
 

@@ -59,7 +59,8 @@ def id_in_name(path: Path) -> str:
 
 def read(paths: Sequence[Path], rate_hz: float | None) -> Recording:
     """The files as one recording, with sensors keyed by path."""
-    counted, rates_hz, cautions = {}, {}, []
+    counted, rates_hz = {}, {}
+    cautions: list[Caution] = []
     for path in paths:
         counted[path], rates_hz[path], found = _read_tracker(_header(path))
         cautions += found

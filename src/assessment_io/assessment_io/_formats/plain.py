@@ -38,7 +38,8 @@ def claims(path: Path) -> bool:
 
 def read(paths: Sequence[Path], rate_hz: float | None) -> Recording:
     """The files as one recording, with sensors keyed by path."""
-    sensors, cautions = {}, []
+    sensors = {}
+    cautions: list[Caution] = []
     for path in paths:
         sensors[path], found = _read_sensor(path, rate_hz)
         cautions += found
