@@ -1,7 +1,7 @@
 """Lays a Plot out for the SVG template. Drawing takes milliseconds, and labels stay text that can be searched."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -105,6 +105,8 @@ def chart(plot: Plot) -> Chart | None:
     series = [
         _series(trace, look, x, y, condense) for trace, look in zip(plot.traces, _looks(plot.traces), strict=True)
     ]
+    if all(one.dash != "none" for one in series):  # No left side has claimed the solid line.
+        series = [replace(one, dash="none") if one.dash == _DASHES[2] else one for one in series]
     return Chart(plot, _WIDTH, height, x, y, series, {label: "".join(parts) for label, parts in spans.items()})
 
 

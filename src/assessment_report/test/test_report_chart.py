@@ -72,6 +72,7 @@ def test_traces_differ_by_more_than_colour_and_sides_keep_their_look():
     series = drawn(*(Trace("a", x, x, "line_points", side) for side in sides)).series
     assert len({s.dash for s in series}) == len({s.marker for s in series}) == 6
     assert drawn(Trace("a", x, x, side="right")).series[0].dash == series[0].dash
+    assert drawn(Trace("a", x, x)).series[0].dash == "none"
 
 
 def test_awkward_data_is_drawn_or_declared_absent():
