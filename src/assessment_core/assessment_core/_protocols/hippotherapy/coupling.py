@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.fft import irfft, next_fast_len, rfft, rfftfreq
-from scipy.signal import hilbert
+import scipy  # Loads its subpackages on first use: every node imports this protocol, and few run it.
 
 from assessment_core._recording import Floats, Mask
 from assessment_core._signal import band_pass, runs
@@ -52,24 +51,26 @@ def measure_coupling(horse_m_s2: Floats, pelvis_m_s2: Floats, rows: Mask, rate_h
 
 
 def _power(signal: Floats, rate_hz: float) -> tuple[Floats, Floats]:
-    length = next_fast_len(len(signal), real=True)
-    frequencies_hz = rfftfreq(length, 1 / rate_hz)
+    length = scipy.fft.next_fast_len(len(signal), real=True)
+    frequencies_hz = scipy.fft.rfftfreq(length, 1 / rate_hz)
     band = (frequencies_hz >= _RHYTHM_HZ[0]) & (frequencies_hz <= _RHYTHM_HZ[1])
-    return frequencies_hz[band], np.abs(rfft(signal, length)[band]) ** 2
+    return frequencies_hz[band], np.abs(scipy.fft.rfft(signal, length)[band]) ** 2
 
 
 def _phase_rad(signal: Floats, centre_hz: float, rate_hz: float) -> Floats:
     narrow = np.nan_to_num(band_pass(signal, rate_hz, low_hz=0.75 * centre_hz, high_hz=1.3 * centre_hz))
-    return np.unwrap(np.angle(hilbert(narrow, next_fast_len(len(narrow)))[: len(narrow)]))
+    return np.unwrap(np.angle(scipy.signal.hilbert(narrow, scipy.fft.next_fast_len(len(narrow)))[: len(narrow)]))
 
 
 def _best_lag(horse: Floats, pelvis: Floats, rows: Mask, rate_hz: float, *, longest_s: float) -> tuple[float, float]:
     """The peak of the normalised cross-correlation within half a cycle either way, found between samples."""
     lags = np.arange(-int(longest_s * rate_hz) - 1, int(longest_s * rate_hz) + 2)
-    length = next_fast_len(len(horse) + len(lags), real=True)
+    length = scipy.fft.next_fast_len(len(horse) + len(lags), real=True)
 
     def correlate(first: Floats, second: Floats) -> Floats:
-        sums: Floats = irfft(rfft(first, length).conj() * rfft(second, length), length)[lags]
+        sums: Floats = scipy.fft.irfft(scipy.fft.rfft(first, length).conj() * scipy.fft.rfft(second, length), length)[
+            lags
+        ]
         return sums
 
     horse, pelvis, inside = np.where(rows, horse, 0.0), np.where(rows, pelvis, 0.0), rows.astype(float)
