@@ -1,14 +1,14 @@
-"""A child drawn from ellipsoids, each fixed in its segment's frame, so that TF alone moves the figure."""
+"""A child drawn from ellipsoids and cylinders, each fixed in its segment's frame, so that TF alone moves the figure."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from geometry_msgs.msg import Point, Quaternion, Vector3
-from scipy.spatial.transform import Rotation
+from geometry_msgs.msg import Point, Vector3
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
+from assessment_core import _quaternion as quaternion
 from assessment_core._pose import Pose
 from assessment_core._recording import Floats
 
@@ -19,7 +19,6 @@ _SHIRT: Colour = (0.95, 0.75, 0.2)
 _SHORTS: Colour = (0.3, 0.35, 0.45)
 _SIDE: dict[str, Colour] = {"left": (0.0, 0.45, 0.7), "right": (0.84, 0.37, 0.0)}
 _FAINT = 0.3
-_UPRIGHT = Rotation.identity()
 
 
 @dataclass(frozen=True)
@@ -27,7 +26,6 @@ class _Shape:
     centre_m: Floats
     size_m: tuple[float, float, float]
     colour: Colour
-    turn: Rotation = _UPRIGHT
     kind: int = Marker.SPHERE
 
 
@@ -38,7 +36,7 @@ def figure(pose: Pose) -> MarkerArray:
         along_m = pose.ends_m[segment][0] - pose.origins_m[segment][0]
         if not np.isfinite([*orientations[0], *along_m]).all():
             continue
-        end_m = Rotation.from_quat(np.roll(orientations[0], -1)).apply(along_m, inverse=True)
+        end_m = quaternion.rotate(quaternion.inverse(orientations[0]), along_m)
         opacity = 1.0 if segment in pose.measured else _FAINT
         for number, shape in enumerate(_shapes(segment, end_m, pose.radii_m[segment])):
             markers.append(_marker(segment, number, shape, opacity))
@@ -60,11 +58,11 @@ def _shapes(segment: str, end_m: Floats, radius_m: float) -> Iterator[_Shape]:
         sole_m = np.array([0.38 * end_m[0], 0.0, min(end_m[2] + radius_m, 0.0)])
         yield _Shape(sole_m, (1.3 * abs(end_m[0]), 1.2 * width_m, width_m), _SIDE[side])
     else:
-        turn = Rotation.align_vectors([end_m], [[0, 0, -1]])[0]
-        yield _Shape(end_m / 2, (0.9 * width_m, 0.9 * width_m, length_m), _SIDE[side], turn, Marker.CYLINDER)
+        # Limbs hang along their frame's z axis, as a cylinder marker does.
+        yield _Shape(end_m / 2, (0.9 * width_m, 0.9 * width_m, length_m), _SIDE[side], Marker.CYLINDER)
         yield _Shape(np.zeros(3), (1.05 * width_m,) * 3, _SIDE[side])
         if part == "forearm":
-            yield _Shape(end_m * 1.22, (1.2 * width_m, 0.6 * width_m, 0.6 * length_m), _SKIN, turn)
+            yield _Shape(end_m * 1.22, (1.2 * width_m, 0.6 * width_m, 0.6 * length_m), _SKIN)
 
 
 def _head(top_m: Floats, radius_m: float) -> Iterator[_Shape]:
@@ -87,7 +85,6 @@ def _marker(segment: str, number: int, shape: _Shape, opacity: float) -> Marker:
     marker = Marker(ns=segment, id=number, type=shape.kind, frame_locked=True)
     marker.header.frame_id = segment
     marker.pose.position = Point(**dict(zip("xyz", map(float, shape.centre_m), strict=True)))
-    marker.pose.orientation = Quaternion(**dict(zip("xyzw", map(float, shape.turn.as_quat()), strict=True)))
     marker.scale = Vector3(**dict(zip("xyz", map(float, shape.size_m), strict=True)))
     marker.color = ColorRGBA(**dict(zip("rgb", shape.colour, strict=True)), a=opacity)
     return marker

@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping
 import numpy as np
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import TransformStamped
-from scipy.spatial.transform import Rotation
 
+from assessment_core import _quaternion as quaternion
 from assessment_core._pose import Pose
 from assessment_core._recording import Floats
 from assessment_core._segments import PARENT
@@ -29,7 +29,7 @@ class Frames:
     def publish(self, pose: Pose, mounting: Mapping[str, Floats], stamp: Time) -> list[str]:
         """Gives the segments sent. Unknown ones are left out, so that no listener mistakes an old pose for new."""
         names = [topics.WORLD_FRAME, *pose.orientations]
-        turns = np.array([[1.0, 0, 0, 0], *(pose.orientations[name][0] for name in names[1:])])[:, _XYZW]
+        turns = np.array([[1.0, 0, 0, 0], *(pose.orientations[name][0] for name in names[1:])])
         origins_m = np.array([np.zeros(3), *(pose.origins_m[name][0] for name in names[1:])])
         known = np.isfinite(turns).all(axis=1) & np.isfinite(origins_m).all(axis=1)
         links = [(names.index(PARENT.get(name, topics.WORLD_FRAME)), i) for i, name in enumerate(names) if i]
@@ -37,9 +37,9 @@ class Frames:
         if not links:
             return []
         parents, children = np.array(links).T
-        to_parent = Rotation.from_quat(turns[parents]).inv()
-        rotations = (to_parent * Rotation.from_quat(turns[children])).as_quat().tolist()
-        offsets_m = to_parent.apply(origins_m[children] - origins_m[parents]).tolist()
+        to_parent = quaternion.inverse(turns[parents])
+        rotations = quaternion.multiply(to_parent, turns[children])[:, _XYZW].tolist()
+        offsets_m = quaternion.rotate(to_parent, origins_m[children] - origins_m[parents]).tolist()
         transforms = []
         for (parent, child), offset_m, rotation in zip(links, offsets_m, rotations, strict=True):
             name = names[child]
