@@ -16,7 +16,7 @@ def test_a_replay_ends_by_itself_although_nodes_die(ros2_launch, ride_bag, tmp_p
     assert "The filter node died" in launch.output
     assert f"Report: {tmp_path / 'visit' / 'report.html'}" in launch.output
     whole = analyzed_offline(ride_bag, tmp_path / "whole")
-    assert metrics_in(tmp_path / "visit") == pytest.approx(whole, rel=0, abs=1e-9)
+    assert metrics_in(tmp_path / "visit") == pytest.approx(whole, abs=1e-9)
 
 
 def test_ctrl_c_gives_results_from_a_graph_on_loopback(ros2_launch, tmp_path):

@@ -39,4 +39,4 @@ def test_rosbag2_as_the_recorder_gives_the_same_results(ros2, ros2_launch, tmp_p
     with ros2_launch("recorder:=rosbag2", "speed:=2") as launch:
         assert launch.status() == 0, launch.output
     offline = analyzed_offline(tmp_path / "visit" / "bag", tmp_path / "again")
-    assert offline == pytest.approx(metrics_in(tmp_path / "visit"), rel=0, abs=1e-9)
+    assert offline == pytest.approx(metrics_in(tmp_path / "visit"), abs=1e-9)

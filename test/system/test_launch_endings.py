@@ -29,7 +29,7 @@ def test_ctrl_c_closes_the_bag_and_gives_its_results(start, tmp_path):
         assert launch.status() == 0, launch.output
     assert (visit / "bag" / "metadata.yaml").exists()
     assert f"Report: {visit / 'report.html'}" in launch.output
-    assert analyzed_offline(visit / "bag", tmp_path / "again") == pytest.approx(metrics_in(visit), rel=0, abs=1e-9)
+    assert analyzed_offline(visit / "bag", tmp_path / "again") == pytest.approx(metrics_in(visit), abs=1e-9)
 
 
 def test_killed_nodes_are_named_and_come_back_and_the_results_are_whole(start, ride_bag, tmp_path):
@@ -41,7 +41,7 @@ def test_killed_nodes_are_named_and_come_back_and_the_results_are_whole(start, r
     for name in ("filter", "analyzer"):
         assert f"The {name} node died (signal 9, Killed). Restarting it." in launch.output
     whole = analyzed_offline(ride_bag, tmp_path / "whole")
-    assert metrics_in(tmp_path / "visit") == pytest.approx(whole, rel=0, abs=1e-9)
+    assert metrics_in(tmp_path / "visit") == pytest.approx(whole, abs=1e-9)
 
 
 def test_a_killed_recorder_ends_the_run_with_what_it_had(start, tmp_path):

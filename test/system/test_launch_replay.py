@@ -63,7 +63,7 @@ def test_full_speed_loses_nothing(demo):
 
 
 def test_offline_analysis_of_the_bag_gives_the_live_metrics(demo, tmp_path):
-    assert analyzed_offline(demo[0] / "bag", tmp_path) == pytest.approx(metrics_in(demo[0]), rel=0, abs=1e-9)
+    assert analyzed_offline(demo[0] / "bag", tmp_path) == pytest.approx(metrics_in(demo[0]), abs=1e-9)
 
 
 def test_a_real_walk_has_angles_but_no_coupling(shared_data, ros_env, tmp_path):

@@ -11,7 +11,7 @@ from assessment._graph import Graph, Process, Role
 from assessment_io._visit import BAG, RESULTS
 
 # After the request to stop, before a process is killed. The analyzer may have a long visit to compute.
-PATIENCE_S = {Role.LEADER: 900.0, Role.ESSENTIAL: 900.0, Role.RESTARTED: 10.0, Role.OPTIONAL: 10.0}
+PATIENCE_S = {Role.LEADER: 900.0, Role.ESSENTIAL: 900.0, Role.RESTARTED: 30.0, Role.OPTIONAL: 10.0}
 _RESTARTS_IN_A_MINUTE = 3
 _BAD_INPUT = 2
 _ASKED_TO_STOP = (0, -signal.SIGINT, -signal.SIGTERM)
