@@ -7,6 +7,7 @@
   <license>Apache-2.0</license>
 
   <exec_depend>assessment_core</exec_depend>
+  <exec_depend>assessment_io</exec_depend>
   <exec_depend>assessment_msgs</exec_depend>
   <exec_depend>assessment_transport</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
@@ -14,6 +15,7 @@
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>rclpy</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>
+  <exec_depend>std_msgs</exec_depend>
   <exec_depend>std_srvs</exec_depend>
   <exec_depend>tf2_msgs</exec_depend>
   <exec_depend>tf2_ros_py</exec_depend>

@@ -19,7 +19,9 @@ PYTHON_PACKAGES = sorted(setup.parent.name for setup in ROOT.glob("src/*/setup.p
 def test_everything_installed_is_pinned():
     pins = set(re.findall(r"^(\S+)==(\S+)", (ROOT / "setup" / "pins.txt").read_text(), re.MULTILINE))
     site = [str(folder) for folder in ROOT.glob(".venv/lib/*/site-packages")]
-    installed = {(canonicalize_name(found.name), found.version) for found in distributions(path=site)}
+    # The ROS wheels carry further metadata of their own, which no installer wrote.
+    wheels = [found for found in distributions(path=site) if found.read_text("INSTALLER")]
+    installed = {(canonicalize_name(found.name), found.version) for found in wheels}
     assert "numpy" in dict(installed)
     assert {name for name, _ in installed - pins} <= {"pip"}, "Run setup/lock, or delete .venv."
 

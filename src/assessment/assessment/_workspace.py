@@ -48,12 +48,12 @@ def _workspace_folder() -> Path:
 def _environment(prefixes: list[Path], python_path: list[Path]) -> dict[str, str]:
     """Search paths are replaced, not extended: the libraries of another ROS distribution must not mix with these."""
     libraries = [*(prefix / "lib" for prefix in prefixes), *sorted(_SITE.glob("ros_*.libs"))]
-    paths = {
+    paths: dict[str, list[Path]] = {
         "AMENT_PREFIX_PATH": prefixes,
         "CMAKE_PREFIX_PATH": prefixes,
         "LD_LIBRARY_PATH": libraries,
         "PYTHONPATH": python_path,
-        "PATH": [_PREFIX / "bin", os.environ.get("PATH", os.defpath)],
+        "PATH": [_PREFIX / "bin", *map(Path, os.get_exec_path())],
     }
     # Without cached bytecode, each node would compile numpy and scipy at every start.
     unwanted = ("COLCON_PREFIX_PATH", "PYTHONDONTWRITEBYTECODE")
