@@ -1,5 +1,6 @@
 """Names of the things that carry a sensor, and how the body's segments are joined."""
 
+from collections.abc import Iterable
 from typing import Literal
 
 Side = Literal["left", "right"]
@@ -15,3 +16,9 @@ PARENT: dict[str, str] = {"chest": "pelvis", "head": "chest"} | {
 }
 BODY_SEGMENTS: tuple[str, ...] = ("pelvis", *PARENT)
 SEGMENTS: tuple[str, ...] = (*BODY_SEGMENTS, "ball", "horse")
+
+
+def in_words(segments: Iterable[str]) -> str:
+    """Segments as a message names them: "the chest and left thigh"."""
+    *others, last = (name.replace("_", " ") for name in segments)
+    return f"the {', '.join(others)} and {last}" if others else f"the {last}"

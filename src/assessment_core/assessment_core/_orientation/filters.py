@@ -27,7 +27,10 @@ class CausalVqf:
         return quaternions
 
 
-def inclination_offline(acc: Floats, gyr: Floats, rate_hz: float) -> Floats:
+def inclination_offline(acc: Floats, gyr: Floats, rate_hz: float, *, bias_removed: bool) -> Floats:
     """Orientation from past and future samples, with a heading that is arbitrary but smooth."""
-    quaternions: Floats = offlineVQF(np.ascontiguousarray(gyr), np.ascontiguousarray(acc), None, 1 / rate_hz)["quat6D"]
+    # VQF would take a standing child's slow sway for rest, and so spoil a bias that is already right.
+    settings = {"restBiasEstEnabled": False, "biasSigmaInit": 0.1} if bias_removed else {}
+    estimate = offlineVQF(np.ascontiguousarray(gyr), np.ascontiguousarray(acc), None, 1 / rate_hz, settings)
+    quaternions: Floats = estimate["quat6D"]
     return quaternions

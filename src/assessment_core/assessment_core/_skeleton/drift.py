@@ -12,7 +12,7 @@ from assessment_core._signal import moving_mean
 WINDOW_S = 1.0
 # Errors of a measurement last about this long, so that many windows together count as one.
 _ERROR_LIFETIME_S = 4.0
-_RESTED_RATE_SD_RAD_S = np.radians(0.03)
+_RESTED_RATE_SD_RAD_S = np.radians(0.1)
 _ANY_RATE_SD_RAD_S = np.radians(0.3)
 _FAINT_WEIGHT = 1e-4
 _MOST_PROBES = 150

@@ -24,7 +24,6 @@ _HISTORY_RATE_HZ = 40.0
 _LEARNING_S = 90.0  # of movement after the pose, from which the mounting is learned
 _MEMORY_S = 30.0  # kept for finding a pose, and for following the headings once the mounting is settled
 _SILENT_S = 1.0
-_CPU_SHARE = 0.05
 
 _TIME, _ORIENTATION, _ACC, _GYR = 0, slice(1, 5), slice(5, 8), slice(8, 11)
 
@@ -32,7 +31,8 @@ _TIME, _ORIENTATION, _ACC, _GYR = 0, slice(1, 5), slice(5, 8), slice(8, 11)
 class LiveSkeleton:
     """The same calibration as offline, repeated on the recent past. `refine` may run in a thread of its own."""
 
-    def __init__(self, parameters: Parameters) -> None:
+    def __init__(self, parameters: Parameters, *, cpu_share: float = 0.05) -> None:
+        self._cpu_share = cpu_share
         shared = {name: getattr(parameters, name) for name in Parameters.model_fields}
         self._parameters = parameters if isinstance(parameters, SkeletonParameters) else SkeletonParameters(**shared)
         self._body = Body.of(parameters.height_m, parameters.age_years)
@@ -74,7 +74,7 @@ class LiveSkeleton:
         self._history = {
             name: rows[rows[:, _TIME] >= min(keep_from_s, rows[-1, _TIME])] for name, rows in self._history.items()
         }
-        self._next_refinement_s = time.monotonic() + (time.thread_time() - started_s) / _CPU_SHARE
+        self._next_refinement_s = time.monotonic() + (time.thread_time() - started_s) / self._cpu_share
 
     def pose(self) -> Pose | None:
         """The latest instant. A silent sensor's segment follows its parent, as one without a sensor does."""

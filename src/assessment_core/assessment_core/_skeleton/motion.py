@@ -11,7 +11,7 @@ from assessment_core._pose import Pose
 from assessment_core._protocol import Findings
 from assessment_core._recording import Floats, Mask, Recording, Sensor
 from assessment_core._results import Event
-from assessment_core._segments import BODY_SEGMENTS
+from assessment_core._segments import BODY_SEGMENTS, in_words
 from assessment_core._skeleton.angles import joint_angles_deg
 from assessment_core._skeleton.body import Body
 from assessment_core._skeleton.parameters import SkeletonParameters
@@ -81,7 +81,7 @@ def _orientable(sensors: Mapping[str, Sensor], findings: Findings) -> dict[str, 
         if sensor.orientation is not None or (sensor.acc_m_s2 is not None and sensor.gyr_rad_s is not None)
     }
     if lacking := [name for name in sensors if name not in usable]:
-        cause = f"The recording of {', '.join(lacking)} has neither acceleration with angular rate nor an orientation."
+        cause = f"The recording of {in_words(lacking)} has neither acceleration with angular rate nor an orientation."
         if "pelvis" in lacking or not set(usable) & set(BODY_SEGMENTS):
             raise InputError(cause, "Export the recording again with acceleration and angular rate.")
         findings.warn("sensor_unusable", f"{cause} It is left out.")
@@ -109,7 +109,7 @@ def _reference_pose(
     edges_s = np.linspace(start_s, end_s, int((end_s - start_s) / STEP_S) + 2)
     levels = {name: np.nan_to_num(restlessness(name, sensor, edges_s)).mean() for name, sensor in sensors.items()}
     if restless := [name for name, level in levels.items() if level > 1]:
-        cause = f"The child was not still in {where}: {', '.join(restless)} moved."
+        cause = f"The child was not still in {where}: {in_words(restless)} moved."
         if np.median(list(levels.values())) > _HOPELESS_RESTLESSNESS:
             raise InputError(cause, "Choose a calmer stretch with --stand START:END.")
         findings.warn("pose_not_still", f"{cause} Mean angles may be off by several degrees.")
@@ -121,7 +121,6 @@ def _warn_of_assumed_headings(calibration: Calibration, findings: Findings) -> N
     if names := [name for name, link in links.items() if link.levers_m is not None and link.assumed.mean() > 0.1]:
         findings.warn(
             "heading_assumed",
-            f"For part of the recording, neither the magnetic field nor the movement shows how {', '.join(names)} "
-            "is turned against its neighbour. It is taken to move mainly forward and back, so a lasting rotation "
-            "does not show, and sideways angles are less certain.",
+            f"There was too little movement, and no steady magnetic field, to follow the twist of {in_words(names)} "
+            "throughout. A lasting rotation there would not show, and sideways angles are less certain.",
         )

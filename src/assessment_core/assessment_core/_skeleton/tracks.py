@@ -91,11 +91,13 @@ def _track(sensor: Sensor, grid_s: Floats, use_mag: bool, rest: tuple[float, flo
         acc, gyr = on_grid(middle_s, acc), angular_rate(given, grid_s)
         return Track(given, acc, gyr, north_field(len(grid_s)), bridged_s, smooth_heading=False)
 
-    gyr = gyr - _bias_rad_s(t_s, gyr, rest)
+    bias = _bias_rad_s(t_s, gyr, rest)
+    gyr = gyr if bias is None else gyr - bias
     own = np.full((len(t_s), 4), np.nan)
     for run in runs(known_rows(acc) & known_rows(gyr)):
         if run.stop - run.start >= _SHORTEST_RUN_S * rate_hz / size:
-            own[run] = quaternion.continuous(inclination_offline(acc[run], gyr[run], rate_hz / size))
+            estimate = inclination_offline(acc[run], gyr[run], rate_hz / size, bias_removed=bias is not None)
+            own[run] = quaternion.continuous(estimate)
     orientation = quaternion.normalized(on_grid(t_s, own))
     field = None
     if use_mag and sensor.mag_t_s is not None and sensor.mag_ut is not None:
@@ -103,13 +105,13 @@ def _track(sensor: Sensor, grid_s: Floats, use_mag: bool, rest: tuple[float, flo
     return Track(orientation, on_grid(middle_s, acc), on_grid(middle_s, gyr), field, bridged_s)
 
 
-def _bias_rad_s(t_s: Floats, gyr: Floats, rest: tuple[float, float] | None) -> Floats:
+def _bias_rad_s(t_s: Floats, gyr: Floats, rest: tuple[float, float] | None) -> Floats | None:
     resting = gyr[slice(*np.searchsorted(t_s, rest))] if rest else gyr[:0]
     resting = resting[known_rows(resting)]
     if not len(resting):
-        return np.zeros(3)
+        return None
     bias: Floats = resting.mean(axis=0)
-    return bias if np.linalg.norm(bias) < _LARGEST_BIAS_RAD_S else np.zeros(3)
+    return bias if np.linalg.norm(bias) < _LARGEST_BIAS_RAD_S else None
 
 
 def angular_rate(orientation: Floats, t_s: Floats) -> Floats:

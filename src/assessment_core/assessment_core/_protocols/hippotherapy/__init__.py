@@ -6,7 +6,7 @@ from assessment_core._protocols.hippotherapy.measures import MEASURES, Hippother
 from assessment_core._protocols.hippotherapy.plots import make_plots
 from assessment_core._protocols.hippotherapy.riding import find_riding
 from assessment_core._recording import Mask, Recording
-from assessment_core._segments import BODY_SEGMENTS
+from assessment_core._segments import BODY_SEGMENTS, in_words
 from assessment_core._skeleton.motion import Motion, measure_motion
 from assessment_core._timeline import Timeline, within
 
@@ -16,7 +16,7 @@ _MEASURED = tuple(name for name in BODY_SEGMENTS if not name.endswith(("head", "
 def _run(recording: Recording, parameters: HippotherapyParameters, timeline: Timeline, findings: Findings) -> None:
     motion = measure_motion(recording, parameters, timeline, findings)
     t_s = motion.tracks.t_s
-    riding = find_riding(motion, parameters, findings)
+    riding = find_riding(motion, parameters, findings, pose_marked=timeline.stand is not None)
     rows = riding & timeline.usable(t_s)
     trunk = posture.TrunkControl(motion, parameters.upright_deg)
     parts = {trial.number: rows & within(t_s, [(trial.start_s, trial.end_s)]) for trial in timeline.trials}
@@ -61,18 +61,20 @@ def _explain_gaps(motion: Motion, rows: Mask, findings: Findings) -> None:
     """Give the reason for each posture measure that is missing."""
     if absent := [name for name in _MEASURED if name not in motion.orientations]:
         findings.warn(
-            "sensor_missing", f"There is no sensor on {', '.join(absent)}, so the measures that need one are missing."
+            "sensor_missing", f"There is no sensor on {in_words(absent)}, so the measures that need one are missing."
         )
     if not rows.any():
         return
     for name, track in motion.tracks.by_segment.items():
         if posture.covered(track.orientation[:, 0], rows) is None:
-            findings.warn("sensor_silent", f"{name} was silent for most of the ride, so its measures are missing.")
+            findings.warn(
+                "sensor_silent",
+                f"The sensor on {in_words([name])} was silent for most of the ride, so its measures are missing.",
+            )
         elif name in ("pelvis", "chest") and posture.covered(track.acc_m_s2[:, 0], rows) is None:
-            findings.warn("no_acceleration", f"{name} recorded no acceleration, so jerk or attenuation is missing.")
-    trends = [metric for metric in findings.metrics if metric.name.endswith("_trend")]
-    if all(metric.value is None for metric in trends):
-        findings.warn("no_trend", f"Trends are not given: they need {posture.FEWEST_TREND_MINUTES} minutes of riding.")
+            findings.warn(
+                "no_acceleration", f"There is no acceleration of the {name}, so jerk or attenuation is missing."
+            )
 
 
 PROTOCOL = Protocol(

@@ -11,7 +11,7 @@ from assessment_core._skeleton.angles import lean_deg
 from assessment_core._skeleton.motion import Motion
 
 LEAST_COVERAGE = 0.5
-FEWEST_TREND_MINUTES = 3
+_FEWEST_TREND_MINUTES = 3
 _LEAST_PER_MINUTE_S = 15.0
 _ACC_BAND_HZ = (0.3, 10.0)
 
@@ -54,12 +54,10 @@ def add_angles(motion: Motion, rows: Mask, trial: int | None, findings: Findings
         findings.add(f"{name}_mean", None if known is None else known.mean(), side, trial)
         findings.add(f"{name}_sd", None if known is None else known.std(), side, trial)
         findings.add(f"{name}_range", None if known is None else np.ptp(np.percentile(known, [5, 95])), side, trial)
-        if name in TREND_ANGLES and trial is None:
-            trend = None
-            if angle_deg is not None and known is not None:
-                minutes, means, _ = minute_by_minute(motion.tracks.t_s, angle_deg, rows, motion.tracks.rate_hz)
-                trend = np.polyfit(minutes, means, 1)[0] if len(minutes) >= FEWEST_TREND_MINUTES else None
-            findings.add(f"{name}_trend", trend, side)
+        if name in TREND_ANGLES and trial is None and angle_deg is not None and known is not None:
+            minutes, means, _ = minute_by_minute(motion.tracks.t_s, angle_deg, rows, motion.tracks.rate_hz)
+            if len(minutes) >= _FEWEST_TREND_MINUTES:
+                findings.add(f"{name}_trend", np.polyfit(minutes, means, 1)[0], side)
     for name in SIDED_ANGLES:
         left, right = (motion.angles_deg.get(column(name, side)) for side in SIDES)
         difference = None if left is None or right is None else covered(left - right, rows)

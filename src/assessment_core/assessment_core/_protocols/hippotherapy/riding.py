@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from assessment_core._errors import InputError
 from assessment_core._protocol import Findings
 from assessment_core._protocols.hippotherapy.measures import HippotherapyParameters
 from assessment_core._recording import Floats, Mask
@@ -25,7 +26,7 @@ def bounce_m_s2(motion: Motion, segment: str) -> Floats:
     return band_pass(vertical, motion.tracks.rate_hz, low_hz=_BOUNCE_HZ[0], high_hz=_BOUNCE_HZ[1])
 
 
-def find_riding(motion: Motion, parameters: HippotherapyParameters, findings: Findings) -> Mask:
+def find_riding(motion: Motion, parameters: HippotherapyParameters, findings: Findings, *, pose_marked: bool) -> Mask:
     """The rows to measure. Without any sign of a ride, these are whatever movement there was, with a warning."""
     t_s, rate_hz = motion.tracks.t_s, motion.tracks.rate_hz
     window = round(_WINDOW_S * rate_hz)
@@ -50,9 +51,17 @@ def find_riding(motion: Motion, parameters: HippotherapyParameters, findings: Fi
     else:
         carried = pelvis_level > parameters.walking_m_s2
     astride = _astride(motion, window)
+    walked = lasting(carried)
+    pose_in_between = walked[t_s < motion.stand[0]].any() and walked[t_s > motion.stand[1]].any()
+    if pose_in_between and not pose_marked and (astride is None or not lasting(carried & astride).any()):
+        raise InputError(
+            f"The first stillness, at {motion.stand[0]:.0f} s, lies between stretches of walking and may be a halt "
+            "on the horse, so there is no still reference pose to trust.",
+            "If the child stands then, say so with --stand START:END. Next time, begin with a few seconds of standing.",
+        )
     riding = lasting(carried if astride is None else carried & astride)
     if astride is not None and not riding.any() and parameters.pose == "seated":
-        riding = lasting(carried)
+        riding = walked
 
     if riding.any():
         stretches = [(float(t_s[run.start]), float(t_s[run.stop - 1])) for run in runs(riding)]
@@ -67,7 +76,7 @@ def find_riding(motion: Motion, parameters: HippotherapyParameters, findings: Fi
                 "as a trial, or give its start and end.",
             )
         return riding
-    if has_horse and lasting(carried).any():
+    if has_horse and walked.any():
         findings.warn(
             "not_astride",
             "The horse walks, but the thighs stay as they were in the reference pose, so that pose was probably taken "
