@@ -68,6 +68,7 @@ class Analyzer(GraphNode):
         self._follower = BagFollower(self._bag)
         self._running: Job[Results] | None = None
         self._running_due_s = 0.0
+        self._is_warm = False
         self._analyzed_ns = 0
         self._final: Job[Results] | None = None
         self._ending_s: float | None = None
@@ -123,7 +124,10 @@ class Analyzer(GraphNode):
             self._running = Job(self._analyze_so_far)
 
     def _publish_running(self, job: Job[Results]) -> None:
-        self._running_due_s = time.monotonic() + max(_SHORTEST_PAUSE_S, job.cpu_s / _CORE_SHARE)
+        # The first that succeeds is mostly the loading of libraries, which does not recur.
+        pause_s = job.cpu_s / _CORE_SHARE if self._is_warm or job.result is None else 0.0
+        self._is_warm |= job.result is not None
+        self._running_due_s = time.monotonic() + max(_SHORTEST_PAUSE_S, pause_s)
         if job.result is not None:
             # Samples that were still to be flushed are picked up by one more analysis.
             if job.result.start_ns + job.result.duration_s * 1e9 < self._analyzed_ns - 1e6:

@@ -54,8 +54,8 @@ def _shapes(segment: str, end_m: Floats, radius_m: float) -> Iterator[_Shape]:
     elif segment == "head":
         yield from _head(end_m, radius_m)
     elif part == "foot":
-        yield _Shape(np.zeros(3), (width_m,) * 3, _SIDE[side])
-        sole_m = np.array([0.38 * end_m[0], 0.0, min(end_m[2] + radius_m, 0.0)])
+        yield _Shape(np.zeros(3), (1.3 * width_m, 1.3 * width_m, 2 * abs(end_m[2]) + radius_m), _SIDE[side])
+        sole_m = np.array([0.38 * end_m[0], 0.0, end_m[2]])
         yield _Shape(sole_m, (1.3 * abs(end_m[0]), 1.2 * width_m, width_m), _SIDE[side])
     else:
         # Limbs hang along their frame's z axis, as a cylinder marker does.

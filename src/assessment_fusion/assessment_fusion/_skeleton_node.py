@@ -3,12 +3,14 @@
 import math
 import time
 
+import numpy as np
 from assessment_msgs.msg import Event
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from sensor_msgs.msg import Imu, JointState
 from std_msgs.msg import Header, String
 from visualization_msgs.msg import MarkerArray
 
+from assessment_core._recording import GRAVITY_M_S2
 from assessment_core._segments import BODY_SEGMENTS
 from assessment_core._skeleton.live import LiveSkeleton
 from assessment_fusion._figure import figure
@@ -35,6 +37,7 @@ class Skeleton(GraphNode):
         super().__init__(SKELETON)
         self._visit = Visit.of(self)
         self._parameters = self._visit.parameters()
+        _rehearse(LiveSkeleton(self._parameters))
         self._skeleton = LiveSkeleton(self._parameters)
         self._sensors = {
             segment: self.inbox(Imu, topics.imu_data(segment), _qos.SAMPLES, raw=True)
@@ -112,8 +115,8 @@ class Skeleton(GraphNode):
         if not self._refining.done:
             return False
         error, self._refining = self._refining.error, None
-        if error is not None:
-            raise error
+        if error is not None:  # The calibration so far still serves, and a restart would lose it.
+            self.get_logger().warning(f"Refining the calibration failed: {error!r}", throttle_duration_sec=60)
         return True
 
     def _status(self) -> DiagnosticStatus:
@@ -145,6 +148,15 @@ class Skeleton(GraphNode):
         if self._drawn != (pose.measured, placed):
             self._drawn, self._figure = (pose.measured, placed), figure(pose)
             self._markers.publish(self._figure)
+
+
+def _rehearse(skeleton: LiveSkeleton) -> None:
+    """Load what a calibration needs before samples arrive: that takes seconds, and would count against its pacing."""
+    t_s = np.arange(0, 3, 0.02)
+    rows = np.ones((len(t_s), 1))
+    for segment in ("pelvis", "left_thigh", "left_shank"):
+        skeleton.add(segment, t_s, rows * [1, 0, 0, 0], rows * [0, 0, GRAVITY_M_S2], rows * [0, 0, 0])
+    skeleton.refine()
 
 
 def main() -> int:

@@ -58,5 +58,6 @@ def test_the_published_skeleton_follows_the_simulated_child(rig, short_ride):
     assert {marker.header.frame_id for marker in markers} == set(BODY_SEGMENTS)
     assert {marker.ns for marker in markers if marker.color.a == 1} == worn
     assert all(min(marker.scale.x, marker.scale.y, marker.scale.z) > 0 for marker in markers)
+    assert "failed" not in rig.output("skeleton")
     rig.signal("filter", "skeleton")
     assert (rig.status("filter"), rig.status("skeleton")) == (0, 0)
