@@ -54,9 +54,9 @@ def test_the_published_skeleton_follows_the_simulated_child(rig, short_ride):
         chained = chained * rotation(tree[frame].transform.rotation)
     assert chained.inv().apply(up) @ rotation(filtered[-1].orientation).inv().apply(up) > 0.999
 
+    rig.until(lambda: {marker.ns for marker in figures[-1].markers if marker.color.a == 1} == worn)
     markers = figures[-1].markers
     assert {marker.header.frame_id for marker in markers} == set(BODY_SEGMENTS)
-    assert {marker.ns for marker in markers if marker.color.a == 1} == worn
     assert all(min(marker.scale.x, marker.scale.y, marker.scale.z) > 0 for marker in markers)
     assert "failed" not in rig.output("skeleton")
     rig.signal("filter", "skeleton")
