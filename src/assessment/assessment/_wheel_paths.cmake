@@ -13,6 +13,6 @@ endfunction()
 
 cmake_language(DEFER CALL drop_wheel_builder_includes)
 
-# The wheels have no rclcpp, so nothing could use the C++ bindings, which take most of the time to compile.
+# The wheels have no rclcpp, so nothing could use the C++ bindings, which are slow to compile.
 find_package(rosidl_default_generators REQUIRED)
 list(FILTER AMENT_EXTENSIONS_rosidl_generate_idl_interfaces EXCLUDE REGEX "^rosidl_[a-z_]*_cpp:")
