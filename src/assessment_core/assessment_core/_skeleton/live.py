@@ -64,8 +64,8 @@ class LiveSkeleton:
             return
         started_s = time.thread_time()
         now_s = max(rows[-1, _TIME] for rows in self._history.values())
-        if self._stand is None:
-            self._stand = first_still_pose(self._sensors(now_s))
+        if self._stand is None and (sensors := self._sensors(now_s)):
+            self._stand = first_still_pose(sensors)
         stand = self._stand
         if stand is not None and now_s >= stand[1]:
             self._solve(stand, now_s)
