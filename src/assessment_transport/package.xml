@@ -10,6 +10,7 @@
   <exec_depend>assessment_io</exec_depend>
   <exec_depend>assessment_msgs</exec_depend>
   <exec_depend>assessment_tf2_fallback</exec_depend>
+  <exec_depend>builtin_interfaces</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
