@@ -47,6 +47,17 @@ class Imu:
     acc: Triad
     gyr: Triad
     mag: Triad | None
+    low_pass_hz: float | None = None
+
+    def smoothed(self, true: Floats, step_s: float) -> Floats:
+        """The chip's own low-pass filter, which acts before sampling and delays the signal."""
+        if self.low_pass_hz is None:
+            return true
+        from scipy.signal import butter, sosfilt
+
+        return np.asarray(
+            true[0] + sosfilt(butter(2, self.low_pass_hz, fs=1 / step_s, output="sos"), true - true[0], 0)
+        )
 
 
 # Inertial noise, resolution and range are an ADIS16407's. The rest is assumed: what a calibration leaves behind.

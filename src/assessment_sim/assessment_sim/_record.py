@@ -82,8 +82,10 @@ def _slipped(mount: Rotation, segment: str, grid_s: Floats, options: Options) ->
 def _sense(segment: str, frame: Frame, imu: Imu, t_s: Floats, options: Options, chance: Chance) -> Sensor:
     stride, rate_hz, error = options.steps_per_sample, options.rate_hz, options.sensor_error
     step_s = 1 / (rate_hz * stride)
-    acc = imu.acc.read(frame.specific_force_m_s2(step_s)[::stride], t_s, rate_hz, error, chance, f"{segment} acc")
-    gyr = imu.gyr.read(frame.angular_velocity_rad_s(step_s)[::stride], t_s, rate_hz, error, chance, f"{segment} gyr")
+    force = imu.smoothed(frame.specific_force_m_s2(step_s), step_s)
+    rate = imu.smoothed(frame.angular_velocity_rad_s(step_s), step_s)
+    acc = imu.acc.read(force[::stride], t_s, rate_hz, error, chance, f"{segment} acc")
+    gyr = imu.gyr.read(rate[::stride], t_s, rate_hz, error, chance, f"{segment} gyr")
     arrives = received(len(t_s), options.packet_loss, chance.stream(f"{segment} loss"))
     if imu.mag is None or options.field == "absent":
         return Sensor(t_s[arrives], acc[arrives], gyr[arrives])
