@@ -1,0 +1,3 @@
+"""Device drivers. All but the nodes work without ROS."""
+
+__all__: list[str] = []
