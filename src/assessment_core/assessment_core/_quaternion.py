@@ -69,6 +69,11 @@ def rotation_vector(q: Floats) -> Floats:
     return vector
 
 
+def from_rotation_vector(vector: Floats) -> Floats:
+    angle = np.linalg.norm(vector, axis=-1, keepdims=True)
+    return np.concatenate([np.cos(angle / 2), vector * np.sinc(angle / (2 * np.pi)) / 2], axis=-1)
+
+
 def heading(q: Floats) -> Floats:
     """The part of a rotation that is about the vertical, in radians."""
     angle: Floats = wrapped(2 * np.arctan2(q[..., 3], q[..., 0]))

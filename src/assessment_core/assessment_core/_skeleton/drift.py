@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import cho_solve_banded, cholesky_banded
 
 from assessment_core._quaternion import wrapped
 from assessment_core._recording import Floats, Mask
@@ -15,7 +14,7 @@ _ERROR_LIFETIME_S = 4.0
 _RESTED_RATE_SD_RAD_S = np.radians(0.1)
 _ANY_RATE_SD_RAD_S = np.radians(0.3)
 _FAINT_WEIGHT = 1e-4
-_MOST_PROBES = 150
+_MOST_PROBES = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,12 +47,17 @@ class Drift:
     angle_rad: Floats
     _factor: Floats
 
-    def sd_rad(self) -> Floats:
+    def sd_rad(self, since: int | None = None) -> Floats:
+        """The uncertainty of each window's angle, or of its change since another window."""
+        from scipy.linalg import cho_solve_banded
+
         count = len(self.angle_rad)
         windows = np.unique(np.linspace(0, count - 1, _MOST_PROBES).astype(int))
         probes = np.zeros((2 * count, len(windows)), order="F")
         probes[2 * windows, np.arange(len(windows))] = 1
-        variances = cho_solve_banded((self._factor, True), probes)[2 * windows, np.arange(len(windows))]
+        if since is not None:
+            probes[2 * since] -= 1
+        variances = np.einsum("ij,ij->j", probes, cho_solve_banded((self._factor, True), probes))
         return np.interp(np.arange(count), windows, np.sqrt(np.maximum(variances, 0)))
 
 
@@ -62,6 +66,8 @@ def smooth_drift(evidence: list[Evidence], wander: Wander, rested: int | None) -
 
     The unknowns are an angle and a drift rate per window. Outliers are weighed down in a few rounds.
     """
+    from scipy.linalg import cho_solve_banded, cholesky_banded  # slow to import, and not every node needs it
+
     count = len(wander.angle_rad2) + 1
     prior = _prior_bands(wander)
     prior[0, 2 * (rested or 0) + 1] += 1 / (_ANY_RATE_SD_RAD_S if rested is None else _RESTED_RATE_SD_RAD_S) ** 2

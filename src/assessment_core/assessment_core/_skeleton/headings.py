@@ -42,8 +42,11 @@ class Link:
 
 @dataclass(frozen=True, eq=False)
 class Headings:
+    """`lever_terms` are those of each sensor that shares a joint with another."""
+
     window_t_s: Floats
     links: dict[str, Link]
+    lever_terms: dict[str, Floats]
 
     def turn_rad(self, segment: str, t_s: Floats) -> Floats:
         """The turn about the vertical that brings a sensor's world frame into the common one."""
@@ -91,21 +94,21 @@ def solve_headings(tracks: Tracks, mounting: Mapping[str, Floats], *, posed_s: f
                 )
             evidence.append(centre.evidence(levers_m))
         drift = smooth_drift(evidence, wander, posed)
-        sd_rad = drift.sd_rad()
-        assumed = sd_rad > _ASSUMPTION_SD_RAD
+        anchored = posed is not None and drift.sd_rad()[posed] < _GUESS_SD_RAD
+        assumed = drift.sd_rad(since=posed if anchored else None) > _ASSUMPTION_SD_RAD
         if assumed.any():
             parent_rad, child_rad = (
                 quaternion.heading(quaternion.multiply(windows[end].orientation, quaternion.inverse(mounting[end])))
                 for end in (parent, name)
             )
             untwisted_rad = parent_rad - child_rad
-            if posed is not None and sd_rad[posed] < _GUESS_SD_RAD:
+            if anchored:
                 untwisted_rad += np.nan_to_num(drift.angle_rad[posed] - untwisted_rad[posed])
             untwisted = Evidence(untwisted_rad, np.where(assumed, _ASSUMPTION_SD_RAD, np.inf))
             drift = smooth_drift([*evidence, untwisted], wander, posed)
             assumed &= np.isfinite(untwisted_rad)
         links[name] = Link(parent, drift.angle_rad, assumed, levers_m)
-    return Headings(window_t_s, links)
+    return Headings(window_t_s, links, terms)
 
 
 def _nearest_measured(segment: str, measured: Collection[str]) -> str | None:

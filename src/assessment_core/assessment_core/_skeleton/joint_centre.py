@@ -65,16 +65,7 @@ class JointCentre:
 
     def levers_m(self, turn_rad: Floats | None) -> Floats:
         """From each sensor to the centre, in sensor axes. Without a turn, from the vertical acceleration alone."""
-        products = self._mismatch_products(turn_rad)
-        unknown, known = [1, 2, 3, 5, 6, 7], [0, 4]
-        levers = np.zeros((2, 3))
-        for _ in range(3):
-            weights = _weights(levers)
-            # A window counts by how well it fits, so that knocks and loose straps count little.
-            total = np.tensordot(1 / (products @ weights @ weights + (3 * _NOISE_M_S2) ** 2), products, axes=1)
-            normal = total[np.ix_(unknown, unknown)] + np.eye(6) / _LEVER_SD_M**2
-            levers = np.linalg.solve(normal, -total[np.ix_(unknown, known)].sum(axis=1)).reshape(2, 3)
-        return levers
+        return fit_levers(self.mismatch_products(turn_rad))[0]
 
     def evidence(self, levers_m: Floats) -> Evidence:
         """The turn from the child's world frame to the parent's that each window shows."""
@@ -89,7 +80,8 @@ class JointCentre:
         sd_rad = np.sqrt(_BEST_SD_RAD**2 + _TURNING_SHARE * mismatch / np.where(signal > 0, signal, np.nan))
         return Evidence(np.angle(shared), sd_rad)
 
-    def _mismatch_products(self, turn_rad: Floats | None) -> Floats:
+    def mismatch_products(self, turn_rad: Floats | None) -> Floats:
+        """For each window, the quadratic form that gives the squared mismatch at the centre for any two levers."""
         signs = np.repeat([1.0, -1.0], 4)
         products: Floats = self.vertical * np.outer(signs, signs)
         if turn_rad is None:
@@ -97,6 +89,22 @@ class JointCentre:
         factors = signs * np.exp(1j * np.outer(turn_rad, signs < 0))
         turned: Floats = (factors.conj()[:, :, None] * self.horizontal * factors[:, None, :]).real
         return products + turned
+
+
+def fit_levers(products: Floats) -> tuple[Floats, float]:
+    """The two levers that fit best, and the mean logarithm of the squared mismatch that they leave."""
+    unknown, known = [1, 2, 3, 5, 6, 7], [0, 4]
+    levers = np.zeros((2, 3))
+
+    def mismatch() -> Floats:
+        return products @ _weights(levers) @ _weights(levers) + (3 * _NOISE_M_S2) ** 2
+
+    for _ in range(3):
+        # A window counts by how well it fits, so that knocks and loose straps count little.
+        total = np.tensordot(1 / mismatch(), products, axes=1)
+        normal = total[np.ix_(unknown, unknown)] + np.eye(6) / _LEVER_SD_M**2
+        levers = np.linalg.solve(normal, -total[np.ix_(unknown, known)].sum(axis=1)).reshape(2, 3)
+    return levers, float(np.mean(np.log(mismatch())))
 
 
 def _weights(levers_m: Floats) -> Floats:

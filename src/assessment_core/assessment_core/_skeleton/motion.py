@@ -12,14 +12,19 @@ from assessment_core._protocol import Findings
 from assessment_core._recording import Floats, Mask, Recording, Sensor
 from assessment_core._results import Event
 from assessment_core._segments import BODY_SEGMENTS, in_words
+from assessment_core._signal import low_pass
 from assessment_core._skeleton.angles import joint_angles_deg
 from assessment_core._skeleton.body import Body
 from assessment_core._skeleton.parameters import SkeletonParameters
+from assessment_core._skeleton.slips import Slip, find_slips, without_slipped
 from assessment_core._skeleton.solve import Calibration, calibrate
 from assessment_core._skeleton.stillness import SHORTEST_POSE_S, STEP_S, first_still_pose, restlessness
+from assessment_core._skeleton.swaps import find_swaps
 from assessment_core._skeleton.tracks import Tracks, make_tracks
 from assessment_core._timeline import Interval, Timeline
 
+# Sensors ring on skin and straps above this, as markers do; it is the usual cut-off of gait laboratories.
+_SMOOTHING_HZ = 6.0
 _REPLAY_RATE_HZ = 15.0
 _SHORTEST_MARKED_POSE_S = 0.2
 _HOPELESS_RESTLESSNESS = 4.0
@@ -53,11 +58,22 @@ def measure_motion(
     stand = _reference_pose(worn, timeline, recording.duration_s, findings)
     tracks = make_tracks(sensors, filter_name=parameters.filter, use_mag=parameters.use_mag, rest=stand)
     calibration = calibrate(tracks, stand, parameters)
-    orientations = {
-        name: calibration.segment_orientation(name, tracks.t_s, tracks.by_segment[name].orientation)
-        for name in calibration.mounting
+    orientations = calibration.orientations(tracks)
+    slips = find_slips(tracks, calibration, orientations)
+    _warn_of_slips(slips, parameters, findings)
+    if slips and parameters.drop_slipped:
+        kept = without_slipped(tracks, slips, stand)
+        calibration = calibrate(kept, stand, parameters)
+        orientations = calibration.orientations(kept)
+    angles_deg = {
+        name: low_pass(angle, tracks.rate_hz, _SMOOTHING_HZ) for name, angle in joint_angles_deg(orientations).items()
     }
-    angles_deg = joint_angles_deg(orientations)
+    for pair in find_swaps(calibration):
+        findings.warn(
+            "sides_swapped",
+            f"The sensors on the left and right {pair} look swapped, which would make their angles wrong. Check the "
+            "sensor map, and analyse again.",
+        )
     _warn_of_assumed_headings(calibration, findings)
     if not calibration.facing_known:
         angles_deg = {name: np.full_like(angle, np.nan) for name, angle in angles_deg.items()}
@@ -123,4 +139,18 @@ def _warn_of_assumed_headings(calibration: Calibration, findings: Findings) -> N
             "heading_assumed",
             f"There was too little movement, and no steady magnetic field, to follow the twist of {in_words(names)} "
             "throughout. A lasting rotation there would not show, and sideways angles are less certain.",
+        )
+
+
+def _warn_of_slips(slips: list[Slip], parameters: SkeletonParameters, findings: Findings) -> None:
+    consequence = "If it did, its angles are wrong from then on."
+    if parameters.drop_slipped:
+        consequence = "Its angles on the far side of that moment from the reference pose are left out. If it did not "
+        consequence += "slip, set drop_slipped to false."
+    for slip in slips:
+        findings.events.append(Event("sensor_slip", slip.t_s))
+        findings.warn(
+            "sensor_slipped",
+            f"The sensor on {in_words([slip.segment])} seems to have slipped by {slip.angle_deg:.0f}° at "
+            f"{slip.t_s:.0f} s. {consequence}",
         )

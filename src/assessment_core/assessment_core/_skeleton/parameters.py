@@ -25,6 +25,9 @@ class SkeletonParameters(Parameters):
     pose_elbow_flexion: float = Field(0.0, ge=0, le=150, description="Both elbows in the reference pose.")
     pose_pelvic_tilt: float = Field(0.0, ge=-45, le=45, description="Forward tilt in the reference pose.")
     pose_trunk_flexion: float = Field(0.0, ge=-30, le=60, description="Chest on pelvis in the reference pose.")
+    drop_slipped: bool = Field(
+        True, description="Leave out a sensor's angles from the moment it seems to have slipped."
+    )
     pelvis_forward: Literal["auto", "x", "-x", "y", "-y", "z", "-z"] = Field(
         "auto", description="The axis of the pelvis sensor that points forward; by default found from the movement."
     )

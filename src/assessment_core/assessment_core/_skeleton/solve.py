@@ -27,9 +27,16 @@ class Calibration:
     mounting: dict[str, Floats]
     facing_known: bool
 
-    def segment_orientation(self, segment: str, t_s: Floats, sensor_orientation: Floats) -> Floats:
-        turn = about(quaternion.Z, self.headings.turn_rad(segment, t_s))
-        return quaternion.multiply(turn, sensor_orientation, quaternion.inverse(self.mounting[segment]))
+    def orientations(self, tracks: Tracks) -> dict[str, Floats]:
+        """Each segment's orientation in the common world frame, on the tracks' grid."""
+        return {
+            name: quaternion.multiply(
+                about(quaternion.Z, self.headings.turn_rad(name, tracks.t_s)),
+                tracks.by_segment[name].orientation,
+                quaternion.inverse(mounting),
+            )
+            for name, mounting in self.mounting.items()
+        }
 
     def latest_orientations(self, segments: list[str], sensor_orientations: Floats) -> Floats:
         """One row for each segment, with the headings that were solved last."""
