@@ -7,8 +7,10 @@
   <license>Apache-2.0</license>
 
   <exec_depend>assessment_core</exec_depend>
+  <exec_depend>python3-defusedxml</exec_depend>
   <exec_depend>python3-lz4</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-openpyxl</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
   <exec_depend>python3-zstandard</exec_depend>
   <test_depend>python3-pytest</test_depend>
