@@ -43,6 +43,7 @@ def analyze(protocol: str, recording: Recording, parameters: Mapping[str, Any] |
         duration_s=recording.duration_s,
         sensor_rates_hz={name: sensor.rate_hz for name, sensor in sensors.items()},
         joint_angles=findings.joint_angles,
+        sensor_ids={name: sensor.device_id for name, sensor in sensors.items() if sensor.device_id},
         _plots=tuple(findings.plots),
         _motion=findings.motion,
         _typical_pose=findings.typical_pose,

@@ -51,6 +51,7 @@ class Results:
     duration_s: float = 0.0
     sensor_rates_hz: Mapping[str, float] = field(default_factory=dict)
     joint_angles: Mapping[str, Floats] = field(default_factory=dict)
+    sensor_ids: Mapping[str, str] = field(default_factory=dict)
     _plots: tuple[Plot, ...] = ()
     _motion: Pose | None = None
     _typical_pose: Pose | None = None

@@ -5,9 +5,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from assessment_core import SEGMENTS, InputError, Recording
+from assessment_io._corrections import with_corrected_marks
 from assessment_io._formats import RATE_RANGE_HZ
 from assessment_io._sensor_map import read_sensor_map
 from assessment_io._sources import locate
+from assessment_io._visit import BAG
 
 MAX_DURATION_S = 24 * 3600.0
 
@@ -40,6 +42,8 @@ def read_recording(
         from assessment_io._bag.reader import read_bag
 
         recording = read_bag(sources.bags[0], sensor_map)
+        if sources.bags[0].name == BAG:
+            recording = with_corrected_marks(recording, sources.bags[0].parent)
     if not recording.duration_s <= MAX_DURATION_S:
         raise InputError(
             f"The recording's times span {recording.duration_s / 3600:.3g} hours; the limit is 24.",

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import math
+from collections.abc import Mapping
 from dataclasses import asdict
 from datetime import datetime, timezone
 from pathlib import Path
@@ -24,9 +25,15 @@ def write_results(results: Results, folder: str | Path) -> None:
 
     Each file appears whole or not at all, and results.json last.
     """
-    folder = Path(folder)
+    write_requested_results(results, Path(folder), {})
+
+
+def write_requested_results(results: Results, folder: Path, request: Mapping[str, Any]) -> None:
+    """`request` is what an offline analysis was asked, kept so that it can be repeated."""
     make_folder(folder)
     document = _document(results)
+    if request:
+        document["provenance"]["request"] = dict(request)
     text = json.dumps(document, indent=1, allow_nan=False) + "\n"
     if results.joint_angles:
         _write_joint_angles(results, folder / JOINT_ANGLES)
@@ -70,6 +77,10 @@ def _document(results: Results) -> dict[str, Any]:
             "inputs": list(results.inputs),
             "start": start,
             "duration": _finite(results.duration_s),
+            "sensors": {
+                name: {"rate": _finite(rate_hz), "device": results.sensor_ids.get(name)}
+                for name, rate_hz in results.sensor_rates_hz.items()
+            },
         },
     }
 

@@ -15,6 +15,7 @@ RESULTS = "results.json"
 METRICS = "metrics.csv"
 JOINT_ANGLES = "joint_angles.csv"
 REPORT = "report.html"
+MARKS = "marks.json"
 
 DEFAULT_STUDY = Path("study")
 _SIMULATED, _UNASSIGNED = "simulated", "unassigned"
@@ -62,7 +63,10 @@ def claim_visit_folder(
         if not force:
             _refuse_earlier_visit(folder, records)
         elif records and (folder / BAG).exists():
-            (folder / BAG).rename(next(path for n in count(1) if not (path := folder / f"{BAG}.{n}").exists()))
+            aside = next(path for n in count(1) if not (path := folder / f"{BAG}.{n}").exists())
+            (folder / BAG).rename(aside)
+            if (folder / MARKS).exists():  # They correct that bag, not the new one.
+                (folder / MARKS).rename(folder / f"{aside.name}.{MARKS}")
     except OSError as error:
         raise unwritable(folder, error) from None
     return folder

@@ -54,6 +54,7 @@ def test_result_files(tmp_path):
             "inputs": ["bag"],
             "start": None,
             "duration": 40.0,
+            "sensors": {},
         },
     }
     rows = list(csv.DictReader((folder / "metrics.csv").read_text(encoding="utf-8").splitlines()))
