@@ -12,6 +12,9 @@ from typing import Any
 from assessment._external import madgwick_executable, rosbag2_executable, rviz_executable
 from assessment._network import claim_domain, network_environment
 from assessment._plan import Plan
+from assessment_core._protocols import get_protocol
+from assessment_drivers._clock import TimeBase
+from assessment_drivers._device_map import entry_of
 from assessment_io import _settings
 from assessment_io import _topics as topics
 from assessment_io._config import config_folder
@@ -23,6 +26,7 @@ class Role(Enum):
 
     LEADER = auto()  # ends the run by finishing, and is restarted if it dies
     RESTARTED = auto()  # holds nothing that cannot be worked out again
+    DRIVER = auto()  # is restarted, and the run goes on without its sensors if it keeps failing
     ESSENTIAL = auto()  # the run ends without it
     OPTIONAL = auto()
 
@@ -135,7 +139,27 @@ def _processes(plan: Plan, folder: Path) -> list[Process]:
         hold=arguments.hold,
         consumers=[consumer.name for consumer in consumers],
     )
-    return [player, *consumers, *([_rviz()] if arguments.rviz else [])]
+    sources = _drivers(plan, folder) if plan.devices else [player]
+    return [*sources, *consumers, *([_rviz()] if arguments.rviz else [])]
+
+
+def _drivers(plan: Plan, folder: Path) -> list[Process]:
+    """A process for each device, and the cue where the protocol has one. `boot_s` is their common time base."""
+    package, boot_s = "assessment_drivers", TimeBase().boot_s
+    keeper = "recorder" if plan.arguments.recorder == "builtin" else "analyzer"
+    processes = []
+    for device in plan.devices:
+        parameters = {
+            "device": json.dumps(entry_of(device)),
+            "boot_s": boot_s,
+            "keeper": keeper,
+            "out": str(folder),
+            "other_ports": ["", *(other.options.port for other in plan.devices if other is not device)],
+        }
+        processes.append(Process(device.name, Role.DRIVER, "driver", parameters, package, f"{package}._driver_node"))
+    if "audio_delay_s" in get_protocol(plan.protocol).parameters.model_fields:
+        processes.append(Process("cue", Role.RESTARTED, "cue", {"boot_s": boot_s}, package, f"{package}._cue_node"))
+    return processes
 
 
 def _rosbag2(plan: Plan, folder: Path) -> Process:
@@ -163,9 +187,12 @@ def _notices(plan: Plan, domain_id: int, folder: Path) -> list[str]:
     kind = "simulated data" if plan.settings.simulated else "data"
     pace = {0.0: "at full speed", 1.0: "in real time (speed:=0 is faster)"}.get(arguments.speed)
     reach = "this machine only" if arguments.network == "local" else "anyone on the subnet can read the data"
+    pace = pace or f"at {arguments.speed:g} times real time"
+    doing = f"Playing {plan.duration_s:.0f} s of {kind} from {len(plan.segments)} sensors {pace}"
+    if plan.devices:
+        doing = f"Taking {kind} from {', '.join(device.name for device in plan.devices)}"
     notices = [
-        f"Playing {plan.duration_s:.0f} s of {kind} from {len(plan.segments)} sensors "
-        f"{pace or f'at {arguments.speed:g} times real time'}. Ctrl-C ends the visit and gives its results.",
+        f"{doing}. Ctrl-C ends the visit and gives its results.",
         f"ROS_DOMAIN_ID={domain_id} ({reach})",
         f"Visit folder: {folder}",
     ]

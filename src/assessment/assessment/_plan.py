@@ -15,8 +15,11 @@ from assessment_core._parameters import validated
 from assessment_core._protocol import Protocol
 from assessment_core._protocols import get_protocol
 from assessment_core._timeline import Timeline
+from assessment_drivers._device_map import read_device_map
+from assessment_drivers._kind import Device
+from assessment_drivers._kinds import get_kind
 from assessment_io import read_recording
-from assessment_io._config import bags_folder, protocol_config
+from assessment_io._config import bags_folder, config_folder, protocol_config
 from assessment_io._settings import Settings
 from assessment_io._stand import with_stand
 from assessment_io._visit import BAG, check_participant
@@ -33,6 +36,7 @@ class Plan:
     with_field: tuple[str, ...]
     duration_s: float
     uses_madgwick: bool
+    devices: tuple[Device, ...] = ()
 
 
 def make_plan(protocol_name: str, values: Mapping[str, str]) -> Plan:
@@ -45,6 +49,8 @@ def make_plan(protocol_name: str, values: Mapping[str, str]) -> Plan:
         raise unknown_name("filter", given["filter"], [*filter_names(), MADGWICK])
     validated(protocol.parameters, given)
     _check_arguments(arguments)
+    if arguments.source == "device":
+        return _live_plan(protocol, arguments, given, uses_madgwick)
     paths = {"source": _source(protocol_name, arguments), "sensors": os.path.expanduser(arguments.sensors)}  # noqa: PTH111
     arguments = arguments.model_copy(update=paths)
 
@@ -67,6 +73,37 @@ def make_plan(protocol_name: str, values: Mapping[str, str]) -> Plan:
     return Plan(protocol_name, arguments, settings, segments, with_field, recording.duration_s, uses_madgwick)
 
 
+def _live_plan(protocol: Protocol[Any], arguments: Arguments, given: Mapping[str, str], uses_madgwick: bool) -> Plan:
+    if not arguments.sensors:
+        raise InputError(
+            "source:=device needs a sensor map, which says what devices to use.",
+            f"Give one as sensors:=MAP.yaml. `assess doctor` finds the devices, and "
+            f"{config_folder() / 'sensors' / 'devices.yaml'} is an example.",
+        )
+    for name in ("rate", "stand", "speed"):
+        if getattr(arguments, name) != Arguments.model_fields[name].default:
+            raise InputError(f"The argument {name} is for replays, not for source:=device.", "Leave it out.")
+    device_map = read_device_map(Path(os.path.expanduser(arguments.sensors)))  # noqa: PTH111
+    protocol.check_sensors(device_map.sensors)
+    parameters = {**protocol_config(protocol.name), **given}
+    checked = validated(protocol.parameters, parameters)
+    kinds = [(device, get_kind(device.kind)) for device in device_map.devices]
+    for device, kind in kinds:
+        kind.driver.check_ready(device)
+    simulated = device_map.simulated
+    settings = Settings(
+        protocol=protocol.name,
+        participant=None if simulated else arguments.participant or None,
+        simulated=simulated,
+        parameters=checked.model_dump(mode="json", include=set(parameters)),
+        devices={segment: name for segment, name in device_map.sensors.items() if name},
+        cautions=tuple(dict.fromkeys(caution for device, kind in kinds for caution in kind.cautions(device))),
+    )
+    segments = tuple(name for name in SEGMENTS if name in device_map.sensors)
+    with_field = tuple(s for device, kind in kinds for s in device.sensors if kind.has_field and checked.use_mag)
+    return Plan(protocol.name, arguments, settings, segments, with_field, 0.0, uses_madgwick, device_map.devices)
+
+
 def _check_arguments(arguments: Arguments) -> None:
     if arguments.participant:
         check_participant(arguments.participant)
@@ -82,11 +119,6 @@ def _check_arguments(arguments: Arguments) -> None:
 
 
 def _source(protocol_name: str, arguments: Arguments) -> str:
-    if arguments.source == "device":
-        raise InputError(
-            "This version has no device drivers, so source:=device cannot work.",
-            "Record with the device's own software, and give the export as source:=PATH.",
-        )
     source = arguments.source
     if source == "demo":
         source = str(bags_folder() / protocol_name)

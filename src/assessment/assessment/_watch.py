@@ -11,7 +11,7 @@ from assessment._graph import Graph, Process, Role
 from assessment_io._visit import BAG, RESULTS
 
 # After the request to stop, before a process is killed. The analyzer may have a long visit to compute.
-PATIENCE_S = {Role.LEADER: 900.0, Role.ESSENTIAL: 900.0, Role.RESTARTED: 30.0, Role.OPTIONAL: 10.0}
+PATIENCE_S = {Role.LEADER: 900.0, Role.ESSENTIAL: 900.0, Role.RESTARTED: 30.0, Role.DRIVER: 30.0, Role.OPTIONAL: 10.0}
 _RESTARTS_IN_A_MINUTE = 3
 _BAD_INPUT = 2
 _ASKED_TO_STOP = (0, -signal.SIGINT, -signal.SIGTERM)
@@ -43,7 +43,7 @@ class Watch:
         if stopping and code in _ASKED_TO_STOP and process.role is not Role.LEADER:
             return Step.CARRY_ON
         death = f"The {process.name} node died ({_cause(code)})."
-        if process.role is Role.OPTIONAL or (stopping and process.role is Role.RESTARTED):
+        if process.role is Role.OPTIONAL or (stopping and process.role in (Role.RESTARTED, Role.DRIVER)):
             self._say(death)
             return Step.CARRY_ON
         if not stopping and process.role is not Role.ESSENTIAL and self._may_restart(process):
@@ -52,6 +52,9 @@ class Watch:
         self.status = self.status or 1
         if process.role is Role.RESTARTED:
             self._say(f"{death} It keeps failing, so the run goes on without it. The results do not depend on it.")
+            return Step.CARRY_ON
+        if process.role is Role.DRIVER:
+            self._say(f"{death} It keeps failing, so the run goes on without its sensors.")
             return Step.CARRY_ON
         if stopping and code in _ASKED_TO_STOP:
             self._say("The run was stopped before it had started.")

@@ -47,7 +47,7 @@ def plan(source, ros_env, monkeypatch, tmp_path):
         ("recorder:=rosbag", "Did you mean 'rosbag2'"),
         ("filter:=vfq", "Unknown filter 'vfq'"),
         ("source:=dmeo", "Did you mean 'demo'"),
-        ("source:=device", "no device drivers"),
+        ("source:=device", "needs a sensor map"),
         ("source:=no/such.csv", "no/such.csv"),
         ("stand:=3", "START:END"),
         ("stand:=5:2", "from 5 to 2 s"),

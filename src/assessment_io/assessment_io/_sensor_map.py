@@ -4,12 +4,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
+from typing import Any
+from typing import Any
 
 from assessment_core import SEGMENTS, Caution, InputError
+from assessment_io._columns import ColumnMap
 from assessment_io._text import as_name
 from assessment_io._yaml import check_format, check_keys, read_mapping
 
 FORMAT = 1
+ANY = "any"
 
 SensorMap = dict[str, str]
 
@@ -21,40 +25,72 @@ class Candidate:
     key: str
     name: str
     device_id: str = ""
+    file: Path = Path()
 
     def answers_to(self, value: str) -> bool:
         wanted = value.casefold().replace("\\", "/").removeprefix("./")
         key = self.key.casefold()
-        if wanted in (key, self.name.casefold()) or key.endswith(f"/{wanted}") or wanted.endswith(f"/{key}"):
+        if as_name(wanted) == as_name(self.name) or wanted == key or key.endswith(f"/{wanted}") or wanted.endswith(f"/{key}"):
             return True
         # Spreadsheets and people drop an id's leading zeros.
         return bool(self.device_id) and wanted.removeprefix("0x").lstrip("0") == self.device_id.casefold().lstrip("0")
 
 
 def read_sensor_map(source: str | Path | Mapping[str, str] | None) -> SensorMap:
-    """Segments and their sensors, from a YAML file or a mapping. A segment left blank has no sensor."""
+    """Segments and their sensors, from a YAML file or a mapping. A segment left blank has no sensor.
+
+    The sensors listed under `devices` count too, so the map of a live run also names that run's files.
+    """
+    return read_maps(source)[0]
+
+
+def read_maps(source: str | Path | Mapping[str, Any] | None) -> tuple[SensorMap, ColumnMap]:
+    """The sensor map, and the column map that its keys `columns` and `units` make."""
     if not source:
-        return {}
+        return {}, ColumnMap()
     if isinstance(source, Mapping):
         label, content = "The sensor map", {as_name(str(key)): value for key, value in source.items()}
     else:
         label, content = str(source), read_mapping(Path(source).expanduser())
     check_format(content, FORMAT, label)
-    content.pop("format", None)
-    check_keys(content, SEGMENTS, "segment", label)
-    sensor_map: SensorMap = {}
-    for segment, value in content.items():
-        if value is None or str(value).lower() in ("", "none"):
-            continue
-        if not isinstance(value, str | Path):
-            raise InputError(f"{label}: the value for {segment} is not text.", "Give one device id, topic or file.")
-        for other, taken in sensor_map.items():
-            if taken.casefold() == str(value).casefold():
-                raise _used_twice(taken, other, segment)
-        sensor_map[segment] = str(value)
-    if not sensor_map:
+    check_keys(content, [*SEGMENTS, "devices", "simulated"], "segment", label)
+    simulated = str(content.pop("simulated", None) or "false").lower()
+    if simulated not in ("true", "false", "yes", "no"):
+        raise InputError(f"{label}: simulated cannot be {simulated[:40]!r}.", "Give true or false.")
+    entries = _entries(content.pop("devices", None) or [], label)
+    plain = {segment: name for segment, name in _sensors(content, label).items() if name}
+    if not plain and not entries:
         raise InputError(f"{label} names no sensor.", "Write one line such as `pelvis: 00B40B91` for each sensor.")
-    return sensor_map
+    seen: SensorMap = {}
+    for segment, name in [pair for sensors in (plain, *(e["sensors"] for e in entries)) for pair in sensors.items()]:
+        if segment in seen:
+            raise InputError(f"{label} puts two sensors on {segment}.", "Keep one of the two lines.")
+        for other, taken in seen.items():
+            if name and taken.casefold() == name.casefold():
+                raise _used_twice(taken, other, segment)
+        seen[segment] = name
+    return plain, entries, simulated in ("true", "yes")
+
+
+def _entries(listed: Any, label: str) -> list[dict[str, Any]]:
+    entries = listed if isinstance(listed, list) else [listed]
+    for entry in entries:
+        if not isinstance(entry, dict) or not isinstance(entry.get("kind"), str):
+            raise InputError(f"{label}: a device has no kind.", "Begin each with a line such as `- kind: smart_ball`.")
+        sensors = entry.get("sensors") or {}
+        if not isinstance(sensors, dict):
+            raise InputError(f"{label}: `sensors` holds no segments.", "Write one `segment: id` for each sensor.")
+        check_keys(sensors, SEGMENTS, "segment", label)
+        named = _sensors(sensors, label)
+        entry["sensors"] = {segment: "" if name.lower() == ANY else name for segment, name in named.items() if name}
+    return entries
+
+
+def _sensors(lines: Mapping[str, Any], label: str) -> SensorMap:
+    for segment, value in lines.items():
+        if not isinstance(value, str | Path | None):
+            raise InputError(f"{label}: the value for {segment} is not text.", "Give one device id, topic or file.")
+    return {segment: "" if str(value).lower() == "none" else str(value) for segment, value in lines.items()}
 
 
 def assign(

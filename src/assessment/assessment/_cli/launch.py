@@ -16,6 +16,7 @@ def launch(
 
     \b
     source:=demo|PATH     what to play: a bag, a file or a folder of files
+    source:=device        record from the devices in the sensor map
     sensors:=MAP.yaml     which device is on which segment
     rate:=HZ              for files that state none
     stand:=START:END      the reference pose, in seconds

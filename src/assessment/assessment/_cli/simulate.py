@@ -20,6 +20,10 @@ def simulate(
     options: Annotated[
         list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="An option, such as duration_s=300.")
     ] = None,
+    serve: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KIND", help="Also play it live as a device, such as smart_ball, until Ctrl-C."),
+    ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace an earlier simulation in DIR.")] = False,
 ) -> None:
     """Make a simulated recording, with its ground truth."""
@@ -33,7 +37,13 @@ def simulate(
     check_folder(out, force=force)
     with stage("Simulating"):
         simulation = record(protocol, seed, values)
+    if serve:
+        from assessment._rehearsal import cast
+
+        cast_of_devices = cast(simulation.recording, serve)
     with stage("Writing"):
         write_simulation(simulation, out, scene=protocol, seed=seed, as_csv=to is Layout.csv)
     recording = simulation.recording
     print(f"SIMULATED {protocol}: {len(recording.sensors)} sensors for {recording.duration_s:.0f} s, in {out}")
+    if serve:
+        cast_of_devices.serve(out)

@@ -1,0 +1,68 @@
+"""Serves a simulated recording as devices on pseudo-terminals, with a sensor map that names them."""
+
+import shlex
+import signal
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import yaml
+
+from assessment_core import InputError, Recording
+from assessment_drivers._device_map import entry_of
+from assessment_drivers._emulator import Emulator, Server, Stage
+from assessment_drivers._kinds import get_kind
+from assessment_io._output import atomic_file
+from assessment_io._sensor_map import ANY, FORMAT
+
+MAP = "sensors.yaml"
+
+
+@dataclass(frozen=True)
+class Cast:
+    stage: Stage
+    emulators: Sequence[Emulator]
+
+    def serve(self, folder: Path) -> None:
+        """Until a signal. The map is removed then, as the system gives the ports' names to other terminals."""
+        say = partial(print, flush=True)
+        server = Server(self.stage, self.emulators, say)
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            signal.signal(number, lambda *_: server.stopping.set())
+        write_map(server, folder / MAP)
+        recording = self.stage.recording
+        words = [recording.protocol or "PROTOCOL", "source:=device", f"sensors:={folder / MAP}"]
+        words += [f"{name}:={value}" for name, value in recording.parameters.items() if value is not None]
+        say(f"Serving until Ctrl-C. In another terminal, run:\n    assess launch {shlex.join(words)}")
+        try:
+            server.serve()
+        finally:
+            (folder / MAP).unlink(missing_ok=True)
+
+
+def cast(recording: Recording, kinds: Sequence[str]) -> Cast:
+    """Each segment goes to the first kind that can carry it. `KIND:SEGMENT,SEGMENT` offers a kind only those."""
+    stage, free, emulators = Stage(recording), list(recording.sensors), []
+    for word in kinds:
+        name, _, listed = word.partition(":")
+        wanted = [segment.strip() for segment in listed.split(",") if segment.strip()]
+        added = get_kind(name).emulate(stage, [segment for segment in free if not wanted or segment in wanted])
+        carried = {segment for emulator in added for segment in emulator.device.sensors}
+        if not carried or not carried >= set(wanted):
+            raise InputError(
+                f"{name} cannot carry {', '.join(sorted(set(wanted) - carried)) or 'any sensor of this scene'}.",
+                f"Sensors without a device: {', '.join(free) or 'none'}. Choose another kind, or --set segments=...",
+            )
+        free = [segment for segment in free if segment not in carried]
+        emulators += added
+    return Cast(stage, emulators)
+
+
+def write_map(server: Server, path: Path) -> None:
+    entries = []
+    for emulator, terminal in zip(server.emulators, server.terminals, strict=True):
+        sensors = {segment: name or ANY for segment, name in emulator.device.sensors.items()}
+        entries.append(entry_of(emulator.device) | {"sensors": sensors, "port": terminal.path})
+    with atomic_file(path) as file:
+        file.write(yaml.safe_dump({"format": FORMAT, "simulated": True, "devices": entries}, sort_keys=False).encode())

@@ -1,0 +1,106 @@
+"""The driver node: runs the driver of one device, and publishes its samples and how it is doing."""
+
+import time
+from pathlib import Path
+
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from std_msgs.msg import Header
+
+from assessment_drivers._clock import TimeBase
+from assessment_drivers._device_map import decode_device
+from assessment_drivers._driver import Context
+from assessment_drivers._kinds import get_kind
+from assessment_io import _topics as topics
+from assessment_transport import _qos
+from assessment_transport._node import Every, GraphNode, run
+from assessment_transport._peers import Peers
+from assessment_transport._samples import ImuPublisher, MagPublisher
+
+_KEEPER_PATIENCE_S = 60.0
+_SAID_AGAIN_S = 30.0
+_LEVELS = {
+    "ok": DiagnosticStatus.OK,
+    "warning": DiagnosticStatus.WARN,
+    "error": DiagnosticStatus.ERROR,
+    "waiting": DiagnosticStatus.STALE,
+}
+
+
+def time_base_of(node: GraphNode) -> TimeBase:
+    return TimeBase(node.argument("boot_s", TimeBase().boot_s))
+
+
+class DriverNode(GraphNode):
+    period_s = 0.01
+
+    def __init__(self) -> None:
+        super().__init__("driver")
+        device = decode_device(self.argument("device", ""), self.get_name())
+        kind, out = get_kind(device.kind), self.argument("out", "")
+        self._time_base = time_base_of(self)
+        context = Context(self._time_base, Path(out) if out else None, tuple(self.names("other_ports")))
+        self._driver = kind.driver(device, context)
+        self._imu = {segment: ImuPublisher(self, segment) for segment in device.sensors}
+        self._mag = {segment: MagPublisher(self, segment) for segment in device.sensors if kind.has_field}
+        self._diagnostics = self.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, _qos.LIVE)
+        self._diagnostics_due = Every(0.25)
+        self._keeper = self.argument("keeper", "")
+        self._peers = Peers(self)
+        self._created_s = time.monotonic()
+        self._is_started = False
+        self._is_well = False
+        self._said_s: dict[str, float] = {}
+
+    def tick(self) -> None:
+        self._publish_samples()
+        if self._diagnostics_due():
+            self._peers.exchange()
+            if not self._is_started and self._is_awaited():
+                self._is_started = True
+                self._driver.start()
+            self._report()
+
+    def _is_awaited(self) -> bool:
+        """The device starts once the node that stores its samples listens."""
+        keeper = self._peers.heard.get(self._keeper)
+        is_heard = keeper is not None and self.get_name() in keeper.peers
+        return is_heard or not self._keeper or time.monotonic() - self._created_s > _KEEPER_PATIENCE_S
+
+    def _publish_samples(self) -> None:
+        for batch in self._driver.take():
+            stamps_ns = self._time_base.stamps_ns(batch.t_s)
+            if batch.mag_ut is not None and (measured := np.isfinite(batch.mag_ut[:, 0])).any():
+                self._mag[batch.segment].publish(stamps_ns[measured], batch.mag_ut[measured])
+            self._imu[batch.segment].publish(stamps_ns, batch.acc_m_s2, batch.gyr_rad_s, batch.orientation)
+
+    def _report(self) -> None:
+        driver, now_s = self._driver, time.monotonic()
+        reports = driver.reports()
+        values = {"advice": " ".join(report.advice for report in reports), "segments": ",".join(self._imu)}
+        status = DiagnosticStatus(
+            level=_LEVELS[reports[0].level],
+            name=f"devices/{self.get_name()}",
+            message=reports[0].state,
+            hardware_id=driver.hardware_id,
+            values=[KeyValue(key=key, value=value) for key, value in (values | driver.numbers()).items()],
+        )
+        self._diagnostics.publish(
+            DiagnosticArray(header=Header(stamp=self.get_clock().now().to_msg()), status=[status])
+        )
+        for report in reports:
+            if report.advice and now_s - self._said_s.get(report.state, -np.inf) > _SAID_AGAIN_S:
+                self._said_s[report.state] = now_s
+                self.get_logger().warning(report.advice)
+        is_well = reports[0].level in ("ok", "warning") and driver.received > 0
+        if is_well and not self._is_well:
+            self.get_logger().info(f"Receiving from the {get_kind(driver.device.kind).title}.")
+        self._is_well = is_well
+
+    def close(self) -> None:
+        self._driver.stop()
+        self._publish_samples()
+
+
+def main() -> int:
+    return run(DriverNode)
