@@ -60,9 +60,10 @@ def measure_motion(
     calibration = calibrate(tracks, stand, parameters)
     orientations = calibration.orientations(tracks)
     slips = find_slips(tracks, calibration, orientations)
-    _warn_of_slips(slips, parameters, findings)
-    if slips and parameters.drop_slipped:
-        kept = without_slipped(tracks, slips, stand)
+    dropped = [slip for slip in slips if slip.is_clear and parameters.drop_slipped]
+    _warn_of_slips(slips, dropped, findings)
+    if dropped:
+        kept = without_slipped(tracks, dropped, stand)
         calibration = calibrate(kept, stand, parameters)
         orientations = calibration.orientations(kept)
     angles_deg = {
@@ -142,12 +143,11 @@ def _warn_of_assumed_headings(calibration: Calibration, findings: Findings) -> N
         )
 
 
-def _warn_of_slips(slips: list[Slip], parameters: SkeletonParameters, findings: Findings) -> None:
-    consequence = "If it did, its angles are wrong from then on."
-    if parameters.drop_slipped:
-        consequence = "Its angles on the far side of that moment from the reference pose are left out. If it did not "
-        consequence += "slip, set drop_slipped to false."
+def _warn_of_slips(slips: list[Slip], dropped: list[Slip], findings: Findings) -> None:
     for slip in slips:
+        consequence = "Unless the child changed posture then, its angles are wrong: analyse only the part before."
+        if slip in dropped:
+            consequence = "The angles that this spoils are left out. If it did not slip, set drop_slipped to false."
         findings.events.append(Event("sensor_slip", slip.t_s))
         findings.warn(
             "sensor_slipped",

@@ -22,16 +22,20 @@ from assessment_core._timeline import Interval
 _SMALLEST_RAD = np.radians(14.0)
 _COMPARED_WINDOWS = 7
 _LASTING_WINDOWS = 60
-_LEAST_GAIN = 0.02
+# By how much the mismatch at the joints must fall, as a logarithm, if the levers turn too.
+_LEAST_GAIN, _CLEAR_GAIN = 0.002, 0.02
 # These turn about their long axis by themselves, and stay there.
 _FREE_TO_TWIST = ("head", "forearm", "foot")
 
 
 @dataclass(frozen=True)
 class Slip:
+    """Unless it `is_clear`, the turn may as well be a change of posture."""
+
     segment: str
     t_s: float
     angle_deg: float
+    is_clear: bool
 
 
 def find_slips(tracks: Tracks, calibration: Calibration, orientations: Mapping[str, Floats]) -> list[Slip]:
@@ -56,8 +60,9 @@ def find_slips(tracks: Tracks, calibration: Calibration, orientations: Mapping[s
             angle_rad = np.linalg.norm(turn)
             twists = abs(turn[2]) > 0.85 * angle_rad and not name.endswith(_FREE_TO_TWIST)
             # A sensor that slides round a limb keeps its levers, but no joint twists so far for so long.
-            if twists or _levers_turn(calibration, name, list(seen), window, turn):
-                slips.append(Slip(name, float(window_t_s[window]), float(np.degrees(angle_rad))))
+            gain = np.inf if twists else _gain_of_turned_levers(calibration, name, list(seen), window, turn)
+            if gain > _LEAST_GAIN:
+                slips.append(Slip(name, float(window_t_s[window]), float(np.degrees(angle_rad)), gain > _CLEAR_GAIN))
     return [slip for slip in slips if not _echoes_its_parent(slip, slips, joints)]
 
 
@@ -106,8 +111,8 @@ def _around(window: int) -> tuple[slice, slice]:
     return slice(max(window - _LASTING_WINDOWS, 0), window - 1), slice(window + 2, window + _LASTING_WINDOWS)
 
 
-def _levers_turn(calibration: Calibration, name: str, joints: list[str], window: int, turn: Floats) -> bool:
-    """Whether the segment's joints fit better if its levers turn back by as much as it seemed to turn."""
+def _gain_of_turned_levers(calibration: Calibration, name: str, joints: list[str], window: int, turn: Floats) -> float:
+    """How much better the segment's joints fit if its levers turn back by as much as it seemed to turn."""
     headings = calibration.headings
     in_sensor_axes = quaternion.rotate(quaternion.inverse(calibration.mounting[name]), turn)
     turn_back = quaternion.matrix(quaternion.from_rotation_vector(-in_sensor_axes))
@@ -124,4 +129,4 @@ def _levers_turn(calibration: Calibration, name: str, joints: list[str], window:
         gain += (
             fit_levers(np.vstack([before, after]))[1] - fit_levers(np.vstack([before, change.T @ after @ change]))[1]
         )
-    return gain > _LEAST_GAIN
+    return gain
