@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
-from typing import Any
 
 from assessment_core import SEGMENTS, Caution, InputError
 from assessment_io._columns import ColumnMap
@@ -30,7 +29,9 @@ class Candidate:
     def answers_to(self, value: str) -> bool:
         wanted = value.casefold().replace("\\", "/").removeprefix("./")
         key = self.key.casefold()
-        if as_name(wanted) == as_name(self.name) or wanted == key or key.endswith(f"/{wanted}") or wanted.endswith(f"/{key}"):
+        if as_name(wanted) == as_name(self.name):
+            return True
+        if wanted == key or key.endswith(f"/{wanted}") or wanted.endswith(f"/{key}"):
             return True
         # Spreadsheets and people drop an id's leading zeros.
         return bool(self.device_id) and wanted.removeprefix("0x").lstrip("0") == self.device_id.casefold().lstrip("0")
@@ -48,18 +49,31 @@ def read_maps(source: str | Path | Mapping[str, Any] | None) -> tuple[SensorMap,
     """The sensor map, and the column map that its keys `columns` and `units` make."""
     if not source:
         return {}, ColumnMap()
+    plain, entries, _, column_map = _read(source)
+    listed = {segment: name for entry in entries for segment, name in entry["sensors"].items() if name}
+    return plain | listed, column_map
+
+
+def read_live_map(source: str | Path | Mapping[str, Any]) -> tuple[SensorMap, list[dict[str, Any]], bool]:
+    """The plain `segment: sensor` lines, the entries under `devices`, and whether the map says it is simulated."""
+    return _read(source)[:3]
+
+
+def _read(source: str | Path | Mapping[str, Any]) -> tuple[SensorMap, list[dict[str, Any]], bool, ColumnMap]:
     if isinstance(source, Mapping):
         label, content = "The sensor map", {as_name(str(key)): value for key, value in source.items()}
     else:
         label, content = str(source), read_mapping(Path(source).expanduser())
     check_format(content, FORMAT, label)
-    check_keys(content, [*SEGMENTS, "devices", "simulated"], "segment", label)
+    content.pop("format", None)
+    check_keys(content, [*SEGMENTS, "devices", "simulated", "columns", "units"], "segment", label)
+    column_map = ColumnMap.of(content.pop("columns", None), content.pop("units", None), label)
     simulated = str(content.pop("simulated", None) or "false").lower()
     if simulated not in ("true", "false", "yes", "no"):
         raise InputError(f"{label}: simulated cannot be {simulated[:40]!r}.", "Give true or false.")
     entries = _entries(content.pop("devices", None) or [], label)
     plain = {segment: name for segment, name in _sensors(content, label).items() if name}
-    if not plain and not entries:
+    if not plain and not entries and column_map == ColumnMap():
         raise InputError(f"{label} names no sensor.", "Write one line such as `pelvis: 00B40B91` for each sensor.")
     seen: SensorMap = {}
     for segment, name in [pair for sensors in (plain, *(e["sensors"] for e in entries)) for pair in sensors.items()]:
@@ -69,7 +83,7 @@ def read_maps(source: str | Path | Mapping[str, Any] | None) -> tuple[SensorMap,
             if name and taken.casefold() == name.casefold():
                 raise _used_twice(taken, other, segment)
         seen[segment] = name
-    return plain, entries, simulated in ("true", "yes")
+    return plain, entries, simulated in ("true", "yes"), column_map
 
 
 def _entries(listed: Any, label: str) -> list[dict[str, Any]]:
@@ -125,6 +139,16 @@ def assign(
         else:
             named[name] = candidate
     return named, _mismatches(missing, spare, found_any=bool(placed))
+
+
+def only_sensor(candidates: Sequence[Candidate], segment: str, path: Path) -> dict[str, str]:
+    """What SEGMENT=FILE fixes."""
+    if len(candidates) != 1:
+        raise InputError(
+            f"{path} holds {len(candidates)} sensors, so it cannot be given as {segment}=FILE.",
+            f"Give it alone, with a sensor map that names: {', '.join(candidate.name for candidate in candidates)}.",
+        )
+    return {segment: candidates[0].key}
 
 
 def _mismatches(missing: SensorMap, spare: list[str], *, found_any: bool) -> list[Caution]:

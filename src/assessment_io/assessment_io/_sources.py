@@ -12,15 +12,21 @@ from assessment_io._visit import BAG
 
 MAX_FILES = 10_000
 
-_TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
-_BAG_SUFFIXES = (".mcap", ".db3", ".bag")
+_TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
+_ROSBAG2_SUFFIXES = (".mcap", ".db3", ".mcap.zstd", ".db3.zstd")
+_ROSBAG1_SUFFIXES = (".bag", ".bag.active")
+_LOG_SUFFIX = ".mtb"
 
 
 @dataclass
 class Sources:
-    """`named` files must be readable; `found` ones lie in a named folder, and may be anything."""
+    """`named` files must be readable; `found` ones lie in a named folder, and may be anything.
+
+    Each of `bags` and of the Xsens `logs` is a whole recording.
+    """
 
     bags: list[Path] = field(default_factory=list)
+    logs: list[Path] = field(default_factory=list)
     named: list[Path] = field(default_factory=list)
     found: list[Path] = field(default_factory=list)
     segments: dict[str, Path] = field(default_factory=dict)
@@ -46,12 +52,16 @@ def locate(inputs: Sequence[str | Path]) -> Sources:
 def _add_segment(sources: Sources, segment: str, path: Path) -> None:
     if segment not in SEGMENTS:
         raise unknown_name("segment", segment, SEGMENTS)
-    if not path.is_file():
-        raise InputError(f"There is no file {path} for {segment}.", "Check the path after the = sign.")
+    given = Sources()
+    if path.exists():
+        _add(given, path)
+    if len(files := given.bags + given.logs + given.named + _main_tables(given.found)) != 1:
+        raise InputError(f"There is no file or bag {path} for {segment}.", "Check the path after the = sign.")
+    path = files[0]
     if segment in sources.segments or any(path.samefile(other) for other in sources.segments.values()):
         raise InputError(f"{segment}={path} repeats a segment or a file.", "Give each segment its own file, once.")
     sources.segments[segment] = path
-    sources.named.append(path)
+    (sources.bags if given.bags else sources.logs if given.logs else sources.named).append(path)
 
 
 def _add(sources: Sources, path: Path) -> None:
@@ -60,11 +70,11 @@ def _add(sources: Sources, path: Path) -> None:
         if bag:
             sources.bags.append(bag)
         else:
-            sources.found += _text_files(path, "")
+            _add_folder(sources, path)
     elif path.name == "metadata.yaml" and path.exists():
         sources.bags.append(path.parent)
     elif path.exists():
-        (sources.bags if path.suffix.lower() in _BAG_SUFFIXES else sources.named).append(path)
+        _add_file(sources, path)
     else:
         # FOLDER/CASE stands for the files whose names continue after it, as in CASE.pelvis.imu.csv.
         files = _text_files(path.parent, path.name) if path.parent.is_dir() else []
@@ -75,8 +85,38 @@ def _add(sources: Sources, path: Path) -> None:
         sources.found += case or trial
 
 
+def _add_file(sources: Sources, path: Path) -> None:
+    name = path.name.lower()
+    if not path.is_file():
+        raise InputError(f"{path} is not a regular file.", "Give the path of a file.")
+    if name.endswith(_ROSBAG2_SUFFIXES + _ROSBAG1_SUFFIXES):
+        sources.bags.append(path)
+    elif name.endswith((*_TEXT_SUFFIXES, ".gz")):
+        sources.named.append(path)
+    else:
+        from assessment_io._xbus.log import is_xbus
+
+        (sources.logs if name.endswith(_LOG_SUFFIX) or is_xbus(path) else sources.named).append(path)
+
+
+def _add_folder(sources: Sources, folder: Path) -> None:
+    """Its tables; else those of its x-IMU3 devices; else its logs and ROS 1 bags."""
+    tables = _text_files(folder, "") or sorted(folder.glob("*/Inertial.csv"))
+    whole = [path for path in sorted(folder.iterdir()) if path.name.lower().endswith((_LOG_SUFFIX, *_ROSBAG1_SUFFIXES))]
+    if all(path.name.lower().startswith(("readme", "notes")) for path in tables) and whole:
+        for path in whole:
+            if not path.name.startswith("."):
+                _add_file(sources, path)
+    else:
+        sources.found += tables
+
+
+def _main_tables(paths: list[Path]) -> list[Path]:
+    return [path for path in paths if path.name == "Inertial.csv"]
+
+
 def _is_bag(folder: Path) -> bool:
-    return folder.is_dir() and any(path.suffix.lower() in _BAG_SUFFIXES[:2] for path in folder.iterdir())
+    return folder.is_dir() and any(path.name.lower().endswith(_ROSBAG2_SUFFIXES) for path in folder.iterdir())
 
 
 def _text_files(folder: Path, prefix: str) -> list[Path]:

@@ -11,6 +11,7 @@ import polars as pl
 
 from assessment_core import Caution, InputError
 from assessment_core._recording import Floats
+from assessment_io import _units
 from assessment_io._text import as_name, peek_utf8, read_utf8
 
 MAX_BYTES = 2 << 30
@@ -20,6 +21,7 @@ MAX_HEAD_BYTES = 1 << 16
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _MISSING = ("", "nan", "-nan", "-nan(ind)", "na", "n/a", "#n/a", "null", "none", "-")
+_NUMBER = r'[\s"]*[+-]?\d+([.,]\d*)?([eE][+-]?\d+)?[\s"]*'
 _QUOTED = '"[^"]*"'
 # Empty rows and comments. A spreadsheet's #N/A, #DIV/0! or #### is no comment.
 _NO_DATA = r"""^([\s,;|"]*$|\s*"?(//|#+([^A-Z#,;\t"]|[A-Z][a-z]|$)))"""
@@ -27,12 +29,16 @@ _NO_DATA = r"""^([\s,;|"]*$|\s*"?(//|#+([^A-Z#,;\t"]|[A-Z][a-z]|$)))"""
 
 @dataclass(frozen=True)
 class Header:
-    """The top of a table: the lines above the column names, and those names in the project's spelling."""
+    """The top of a table: the lines above the column names, and those names in the project's spelling.
+
+    `first_line` is where the samples begin, counted from 1.
+    """
 
     path: Path
     titles: tuple[str, ...]
     names: tuple[str, ...]
     separator: str
+    first_line: int
 
 
 @dataclass(frozen=True)
@@ -69,27 +75,55 @@ def find_header(path: Path, is_header: Callable[[Collection[str]], bool]) -> Hea
         if not re.search("[A-Za-z]{2}", line):
             continue
         for separator in (separator for separator in _SEPARATORS if separator in line):
-            cells = next(csv.reader([line.replace("\r", "").replace("\0", "")], delimiter=separator))
-            names = [as_name(cell.strip().strip("#\"'")) for cell in cells]
+            names = _cells(line, separator)
             if not is_header(names):
                 continue
-            if len(names) > MAX_COLUMNS:
-                raise InputError(f"{path} has more than {MAX_COLUMNS} columns.", "Export fewer columns.")
             while not names[-1]:
                 names.pop()
-            kept = (name for name in names if name or separator != " ")
-            return Header(path, tuple(title.strip() for title in lines[:number]), tuple(kept), separator)
+            names = [name for name in names if name or separator != " "]
+            units = _cells(lines[number + 1], separator) if number + 1 < len(lines) else []
+            if has_units := sum(_is_unit(cell) for cell in units) >= 3 and len(units) >= len(names):
+                pairs = zip(names, units, strict=False)
+                names = [f"{name}_({unit.strip('()[]')})" if _is_unit(unit) else name for name, unit in pairs]
+            return _header(path, lines[:number], names, separator, number + 2 + has_units)
     return None
+
+
+def numbered_header(path: Path) -> Header | None:
+    """For a table that is read by column number: its samples begin with the first line of three or more numbers."""
+    lines = peek_utf8(path, MAX_HEAD_BYTES).decode().split("\n")
+    for number, line in enumerate(lines):
+        for separator in (separator for separator in _SEPARATORS if separator in line):
+            cells = line.split() if separator == " " else line.rstrip(f"{separator}\r").split(separator)
+            if sum(bool(re.fullmatch(_NUMBER, cell)) for cell in cells) >= 3:
+                names = [f"column_{place + 1}" for place in range(len(cells))]
+                return _header(path, lines[:number], names, separator, number + 1)
+    return None
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    cells = next(csv.reader([line.replace("\r", "").replace("\0", "")], delimiter=separator))
+    return [as_name(cell.strip().strip("#\"'")) for cell in cells]
+
+
+def _is_unit(cell: str) -> bool:
+    return any(_units.factor(kind, cell) for kind in _units.USUAL)
+
+
+def _header(path: Path, titles: list[str], names: list[str], separator: str, first_line: int) -> Header:
+    if len(names) > MAX_COLUMNS:
+        raise InputError(f"{path} has more than {MAX_COLUMNS} columns.", "Export fewer columns.")
+    return Header(path, tuple(title.strip() for title in titles), tuple(names), separator, first_line)
 
 
 def read_table(header: Header, wanted: Collection[str]) -> Table:
     """Those of the wanted columns that the file has."""
     path = header.path
-    names = [name for name in header.names if name in wanted]
+    names = [name for name in header.names if name and name in wanted]
     for name in names:
         if names.count(name) > 1:
             raise InputError(f"{path} has two columns named {name}.", "Remove or rename one of them.")
-    first_line = len(header.titles) + 2
+    first_line = header.first_line
     body, cautions = _whole_lines(read_utf8(path, MAX_BYTES), header, first_line)
     if len(body) > 2 * MAX_ROWS and body.count(b"\n") > MAX_ROWS:
         raise InputError(f"{path} has more than {MAX_ROWS:,} rows.", "Split the recording.")

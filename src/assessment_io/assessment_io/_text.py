@@ -8,6 +8,7 @@ import zlib
 from pathlib import Path
 
 from assessment_core import InputError
+from assessment_io import _workbook
 
 _GZIP_MAGIC = b"\x1f\x8b"
 _PIECE_BYTES = 16 << 20
@@ -24,7 +25,7 @@ _LONE_CARRIAGE_RETURN = re.compile(rb"\r(?!\n|\Z)")
 
 
 def read_utf8(path: Path, max_bytes: int) -> bytes:
-    """A whole text file, gzipped or not, as UTF-8 without a byte-order mark. Lines end in LF or CRLF."""
+    """A whole text file, gzipped or not, or a workbook's sheet, as UTF-8 with no mark. Lines end in LF or CRLF."""
     return _as_utf8(_read(path, max_bytes, whole=True), path)
 
 
@@ -54,9 +55,11 @@ def _read(path: Path, max_bytes: int, *, whole: bool) -> bytes:
             size = path.stat().st_size
             if whole and size > max_bytes:
                 raise too_large
-            compressed = file.read(2) == _GZIP_MAGIC
+            magic = file.read(4)
             file.seek(0)
-            if not compressed:
+            if magic == _workbook.MAGIC:
+                return _workbook.as_text(path)[: None if whole else max_bytes]
+            if not magic.startswith(_GZIP_MAGIC):
                 return file.read(min(size, max_bytes))
             with gzip.open(file) as stream:
                 if not whole:

@@ -201,8 +201,8 @@ def test_other_writers_bags_are_read_by_mapped_topic(tmp_path, options):
     read = read_recording([tmp_path], sensors={"chest": "/imu/data"})
     assert (read.sensors["chest"].acc_m_s2 == acc).all()
     assert not read.cautions
-    with pytest.raises(InputError, match="sensor map: /imu/data"):
-        read_recording([tmp_path])
+    assert list(read_recording([tmp_path]).sensors) == ["/imu/data"]
+    assert list(read_recording([f"head={tmp_path}"]).sensors) == ["head"]
 
 
 def test_a_bag_recorded_by_jazzy(shared_data):

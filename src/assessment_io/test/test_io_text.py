@@ -265,9 +265,3 @@ def test_orientations_are_turned_into_enu(tmp_path, world, axes_in_enu):
     wxyz = read_recording([save(tmp_path / "chest.txt", text)], rate_hz=100).sensors["chest"].orientation
     expected = np.transpose(axes_in_enu) @ turns
     np.testing.assert_allclose(Rotation.from_quat(wxyz[:, [1, 2, 3, 0]]).as_matrix(), expected, atol=1e-12)
-
-
-def test_dot_files_are_not_taken_for_mt_manager_exports(shared_data):
-    """Their rates of turn are in degrees."""
-    with pytest.raises(InputError, match="no column names that are known"):
-        read_recording([shared_data / "xsens_exports" / "imt" / "femur.csv"])

@@ -1,6 +1,5 @@
 """A bag as a recording, read at once or followed while it grows. The bag itself is never altered."""
 
-import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
@@ -10,27 +9,27 @@ import numpy as np
 from assessment_core import Caution, InputError, Mark, Recording, Sensor
 from assessment_core._recording import MARK_NAMES
 from assessment_io import _cdr, _settings, _topics
-from assessment_io._bag import metadata, schemas
+from assessment_io._bag import naming, schemas
 from assessment_io._bag.clock import Clock
-from assessment_io._bag.mcap_file import Block, Channel, McapFile
+from assessment_io._bag.mcap_file import Block, Channel
+from assessment_io._bag.storage import Storage, absent_files, open_storage, storage_files, unpacked
 from assessment_io._bag.stream import Stream
 from assessment_io._cdr import NS_PER_S
-from assessment_io._sensor_map import Candidate, SensorMap, assign
+from assessment_io._sensor_map import Candidate, SensorMap, assign, only_sensor
 
 MAX_MESSAGES = 200_000_000
+MAX_TOPICS = 256
 
 _DECODERS: dict[str, Callable[..., tuple[Any, ...]]] = {schemas.IMU: _cdr.imu_at, schemas.MAGNETIC_FIELD: _cdr.mag_at}
 _SETTINGS = Channel(_topics.SETTINGS, schemas.STRING)
 _EVENTS = Channel(_topics.EVENTS, schemas.EVENT)
 
 
-def read_bag(path: Path, sensor_map: SensorMap | None = None) -> Recording:
-    """Read a bag's folder, or one file of it."""
-    if path.suffix.lower() in (".db3", ".bag") or (path.is_dir() and not _storage_files(path)):
-        raise InputError(f"{path} is not a bag in MCAP storage.", "Convert it with `ros2 bag convert`.")
+def read_bag(path: Path, sensor_map: SensorMap | None = None, segment: str | None = None) -> Recording:
+    """Read a bag's folder, or one file of it. `segment` is where the bag's only sensor was worn."""
     follower = BagFollower(path, sensor_map)
     follower.poll()
-    return follower.recording(final=True)
+    return follower.recording(final=True, segment=segment)
 
 
 class BagFollower:
@@ -39,9 +38,8 @@ class BagFollower:
     def __init__(self, path: str | Path, sensor_map: SensorMap | None = None) -> None:
         self._path = Path(path)
         self._sensor_map = sensor_map or {}
-        self._files: dict[Path, McapFile] = {}
+        self._files: dict[Path, Storage] = {}
         self._streams: dict[Channel, Stream] = {}
-        self._other_imu_topics: set[str] = set()
         self._marks: list[tuple[int, _cdr.WireEvent]] = []
         self._settings_text = ""
         self._block_count = 0
@@ -55,14 +53,14 @@ class BagFollower:
     def poll(self) -> bool:
         """Read the whole chunks that have been added since the last call, and say whether there were any."""
         before = self._message_count
-        for path in _storage_files(self._path):
+        for path in storage_files(self._path):
             if path not in self._files:
-                self._files[path] = McapFile(path)
+                self._files[path] = open_storage(path)
             for block in self._files[path].blocks():
-                self._add(block)
+                self._add(unpacked(block))
         return self._message_count > before
 
-    def recording(self, *, final: bool = False) -> Recording:
+    def recording(self, *, final: bool = False, segment: str | None = None) -> Recording:
         """All that has been polled. Its arrays are shared with the follower: do not write to them.
 
         With `final` an unfinished bag earns a caution, and the follower gives up its samples to save memory.
@@ -70,19 +68,21 @@ class BagFollower:
         if not self.has_samples:
             raise self._no_samples()
         settings = _settings.decode(self._settings_text) if self._settings_text else _settings.Settings()
-        candidates = [
-            Candidate(topic, name := _topics.segment_of(topic) or topic, settings.devices.get(name, ""))
-            for topic, type_name in sorted(self._streams)
-            if type_name == schemas.IMU
-        ]
-        named, cautions = assign(candidates, self._sensor_map, {})
+        topics = sorted(topic for topic, type_name in self._streams if type_name == schemas.IMU)
+        candidates = naming.candidates(topics, settings.devices, self._sensor_map)
+        if segment:
+            candidates = naming.without_filtered(candidates)
+        fixed = only_sensor(candidates, segment, self._path) if segment else {}
+        named, cautions = assign(candidates, self._sensor_map, fixed)
+        fields = [topic for topic, type_name in self._streams if type_name == schemas.MAGNETIC_FIELD]
+        mag_topics = naming.mag_topics([candidate.key for candidate in named.values()], topics, fields)
         wanted = {Channel(candidate.key, schemas.IMU) for candidate in named.values()}
-        wanted |= {Channel(_mag_topic(candidate.key), schemas.MAGNETIC_FIELD) for candidate in named.values()}
+        wanted |= {Channel(topic, schemas.MAGNETIC_FIELD) for topic in mag_topics.values()}
         streams = {channel.topic: self._streams[channel] for channel in sorted(wanted & self._streams.keys())}
         if final:
             self._streams = {}
         clock = Clock(streams, [candidate.key for candidate in named.values()])
-        sensors = {name: _take_sensor(candidate, streams, clock) for name, candidate in named.items()}
+        sensors = {name: _take_sensor(one, mag_topics.get(one.key), streams, clock) for name, one in named.items()}
         marks = self._timed_marks(clock, cautions)
         recording = Recording(
             {name: sensor for name, sensor in sensors.items() if len(sensor.t_s)},
@@ -107,16 +107,17 @@ class BagFollower:
             elif channel in (_SETTINGS, _EVENTS):
                 places = zip(block.starts[rows].tolist(), block.sizes[rows].tolist(), strict=True)
                 self._add_notes(channel, (block.buffer[start : start + size] for start, size in places))
-            elif channel.type_name == schemas.IMU:
-                self._other_imu_topics.add(channel.topic)
         for group in groups.values():
             if group:
                 self._add_samples(block, group)
 
     def _is_sensor(self, channel: Channel) -> bool:
-        mapped = [f"/{value.removeprefix('/')}" for value in self._sensor_map.values()]
-        named = channel.topic in (mapped if channel.type_name == schemas.IMU else map(_mag_topic, mapped))
-        return channel.type_name in _DECODERS and (named or _topics.segment_of(channel.topic) is not None)
+        """Any Imu or field, but for what our filter made of raw samples that are in the bag as well."""
+        name = channel.topic.removeprefix("/sensors/").partition("/")[0]
+        is_copy = channel.topic == _topics.imu_data(name) and (_topics.imu_raw(name), schemas.IMU) in self._streams
+        if len(self._streams) > MAX_TOPICS:
+            raise InputError(f"{self._path} has more than {MAX_TOPICS} sensor topics.", "Record fewer topics.")
+        return channel.type_name in _DECODERS and (not is_copy or channel.topic in self._sensor_map.values())
 
     def _add_samples(self, block: Block, group: list[tuple[Channel, slice]]) -> None:
         """Decode all topics of one type together: a live bag has too many small chunks to take them singly."""
@@ -170,57 +171,28 @@ class BagFollower:
         if damaged or self._undecodable:
             message = f"{damaged} chunk(s) and {self._undecodable} other message(s) are damaged and were left out."
             cautions.append(Caution("bag_damaged", message))
-        if final and (absent := _absent_files(self._path)):
+        if final and (absent := absent_files(self._path)):
             message = f"The bag's description lists files that are not there: {', '.join(absent[:5])}."
             cautions.append(Caution("bag_damaged", message))
         return cautions
 
     def _no_samples(self) -> InputError:
-        if self._other_imu_topics:
-            return InputError(
-                f"{self._path} has no topic {_topics.imu_raw('SEGMENT')}.",
-                f"Name the segments of its Imu topics in a sensor map: {', '.join(sorted(self._other_imu_topics))}.",
-            )
         notes = "".join(f" {caution.message}" for caution in self._storage_cautions(final=True))
         return InputError(
-            f"{self._path} holds no sensor samples.{notes}", "Check that it is the right bag and that sensors were on."
+            f"{self._path} holds no sensor samples (sensor_msgs/Imu).{notes}",
+            "Check that it is the right bag and that sensors were on.",
         )
 
 
-def _storage_files(path: Path) -> list[Path]:
-    """In the order in which rosbag2 numbers the files of a split bag."""
-    if path.is_file():
-        return [path]
-    files = [file for file in path.glob("*.mcap") if file.is_file() and not file.name.startswith(".")]
-    parts = {file: re.fullmatch(r"(.*?)(?:_(\d+))?", file.stem, re.DOTALL) for file in files}
-    order = {file: (part[1], int(part[2] or 0)) for file, part in parts.items() if part}
-    if len({name for name, _ in order.values()}) > 1:
-        raise InputError(f"{path} holds the files of several bags.", "Name one of its .mcap files.")
-    return sorted(order, key=order.__getitem__)
-
-
-def _absent_files(folder: Path) -> list[str]:
-    """Only names are taken from metadata.yaml, so that a damaged one never keeps a bag from opening."""
-    try:
-        with (folder / metadata.FILE_NAME).open(errors="replace") as file:
-            listed = set(re.findall(r"^\s*- (?:path: )?(?:[^\s/]*/)?([\w.-]+_\d+\.mcap)$", file.read(1 << 22), re.M))
-    except OSError:
-        return []
-    present = {file.name for file in _storage_files(folder)}
-    return sorted(listed - present) if len(listed) > len(present) else []
-
-
-def _mag_topic(imu_topic: str) -> str:
-    return f"{imu_topic.rpartition('/')[0]}/mag"
-
-
-def _take_sensor(candidate: Candidate, streams: dict[str, Stream], clock: Clock) -> Sensor:
+def _take_sensor(candidate: Candidate, mag_topic: str | None, streams: dict[str, Stream], clock: Clock) -> Sensor:
     imu = streams.pop(candidate.key)
     rows, t_s = clock.times(candidate.key, imu.stamps_ns)
     acc, gyr, orientation = (imu.channel(index, rows) for index in range(3))
     mag_t_s, mag_ut = None, None
-    if mag := streams.pop(_mag_topic(candidate.key), None):
-        rows, times_s = clock.times(_mag_topic(candidate.key), mag.stamps_ns)
+    if not _topics.segment_of(candidate.key) and orientation is not None and not orientation[:, 1:].any():
+        orientation = None  # Many drivers leave it at its default, without saying so in the covariance.
+    if mag_topic and (mag := streams.pop(mag_topic, None)):
+        rows, times_s = clock.times(mag_topic, mag.stamps_ns)
         if len(times_s) and (mag_ut := mag.channel(0, rows)) is not None:
             mag_t_s = t_s if np.array_equal(times_s, t_s) else times_s
     return Sensor(t_s, acc, gyr, mag_t_s, mag_ut, orientation, candidate.device_id)

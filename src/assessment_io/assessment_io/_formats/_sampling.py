@@ -3,16 +3,27 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from assessment_core import Caution, InputError, Sensor
 from assessment_core._recording import Floats
-from assessment_io._table import Table
+
+if TYPE_CHECKING:  # Bags and logs use this module too, and need no polars.
+    from assessment_io._table import Table
+
+_APART_S = 2.0
 
 
-def rising_rows(table: Table, times: Floats, label: str) -> tuple[slice | NDArray[np.bool_], tuple[Caution, ...]]:
+def unwrapped(counter: Floats, period: int) -> Floats:
+    """A fall by more than half the period is a wrap. Lesser falls remain, to be refused."""
+    falls = np.diff(counter, prepend=counter[0]) < -period / 2
+    return np.asarray(counter + period * np.cumsum(falls)) if falls.any() else counter
+
+
+def rising_rows(table: "Table", times: Floats, label: str) -> tuple[slice | NDArray[np.bool_], tuple[Caution, ...]]:
     """The rows to keep. One that merely repeats the row above is dropped; other times that do not rise are refused."""
     if np.isnan(times).any():
         place = table.place(int(np.isnan(times).argmax()))
@@ -50,23 +61,36 @@ def sensor_from(
     return Sensor(t_s, acc, gyr, mag_t_s, mag, orientation, device_id)
 
 
-def on_one_base(sensors: Mapping[Path, Sensor]) -> tuple[dict[Path, Sensor], float]:
+def on_one_base(sensors: Mapping[str, Sensor]) -> tuple[dict[str, Sensor], float]:
     """The sensors with time counted from the earliest sample, and that sample's former time."""
-    latest = max(sensors, key=lambda path: sensors[path].t_s[0])
-    earliest = min(sensors, key=lambda path: sensors[path].t_s[-1])
+    latest = max(sensors, key=lambda key: sensors[key].t_s[0])
+    earliest = min(sensors, key=lambda key: sensors[key].t_s[-1])
     if sensors[latest].t_s[0] > sensors[earliest].t_s[-1]:
         raise InputError(
-            f"{earliest.name} ends before {latest.name} begins, so they are not one recording.",
+            f"{earliest} ends before {latest} begins, so they are not one recording.",
             "Give only the files of one recording, with times from one clock.",
         )
     origin_s = min(float(sensor.t_s[0]) for sensor in sensors.values())
-    shifted = {
-        path: replace(
-            sensor, t_s=sensor.t_s - origin_s, mag_t_s=None if sensor.mag_t_s is None else sensor.mag_t_s - origin_s
-        )
-        for path, sensor in sensors.items()
-    }
-    return shifted if origin_s else dict(sensors), origin_s
+    return {key: shifted(sensor, -origin_s) for key, sensor in sensors.items()}, origin_s
+
+
+def shifted(sensor: Sensor, by_s: float) -> Sensor:
+    if not by_s:
+        return sensor
+    t_s = sensor.t_s + by_s
+    if sensor.mag_t_s is None:
+        return replace(sensor, t_s=t_s)
+    return replace(sensor, t_s=t_s, mag_t_s=t_s if sensor.mag_t_s is sensor.t_s else sensor.mag_t_s + by_s)
+
+
+def late_starts(sensors: Mapping[str, Sensor]) -> tuple[Caution, ...]:
+    """For devices that are started together, where a late start hints at a clock that was never synchronised."""
+    late = [sensor.device_id or Path(key).name for key, sensor in sensors.items() if sensor.t_s[0] > _APART_S]
+    message = (
+        f"By the devices' clocks, {', '.join(late)} began over {_APART_S:g} s after the first tracker. "
+        "Check that the files are from one recording with synchronised trackers."
+    )
+    return (Caution("trackers_start_apart", message),) if late else ()
 
 
 def missing_rate(path: Path) -> InputError:

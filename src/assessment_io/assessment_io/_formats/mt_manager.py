@@ -1,53 +1,42 @@
 """Text exports of Xsens MT Manager: one file per tracker, timed by the packet counter that the trackers share."""
 
 import re
-from collections.abc import Collection, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
-from assessment_core import Caution, InputError, Recording, Sensor
+from assessment_core import Caution, InputError, Recording
 from assessment_core._recording import Floats
+from assessment_io._columns import ColumnMap
 from assessment_io._formats import RATE_RANGE_HZ
+from assessment_io._formats import _xsens_table as xsens
 from assessment_io._formats._sampling import (
+    late_starts,
     missing_rate,
     on_one_base,
     rate_cautions,
     rising_rows,
     sensor_from,
+    unwrapped,
 )
-from assessment_io._table import Header, Table, find_header, read_table
+from assessment_io._sensor_map import Candidate
+from assessment_io._table import Header, Table
+from assessment_io._xbus.mtdata2 import TICKS_PER_S, unwrapped_ticks
 
-_ACC, _GYR, _MAG, _VELOCITY_STEP = (
-    tuple(f"{name}_{axis}" for axis in "xyz") for name in ("acc", "gyr", "mag", "velinc")
-)
-_QUATERNION = tuple(f"quat_q{index}" for index in range(4))
-_MATRIX = tuple(f"mat[{row}][{column}]" for row in "123" for column in "123")
-_COUNTER, _TICKS = "packetcounter", "sampletimefine"
-_OLD_NAMES = {"counter": _COUNTER, **dict(zip(("quat_w", "quat_x", "quat_y", "quat_z"), _QUATERNION, strict=True))}
-
-_COUNTER_PERIOD, _TICKS_PERIOD = 2**16, 2**32
-_TICKS_PER_S = 10_000
-_UT_PER_UNIT = 50.0
-_APART_S = 2.0
-# Left multiplication by the quaternion that turns each world frame into ENU, as a matrix on w, x, y, z.
-_TO_ENU = {
-    "NWU": np.array([[1, 0, 0, -1], [0, 1, -1, 0], [0, 1, 1, 0], [1, 0, 0, 1]]) / np.sqrt(2),
-    "NED": np.array([[0, -1, -1, 0], [1, 0, 0, 1], [1, 0, 0, -1], [0, -1, 1, 0]]) / np.sqrt(2),
-}
+_COUNTER_PERIOD = 2**16
 
 
-def claims(path: Path) -> bool:
-    header = find_header(path, _is_header)
-    # Movella DOT files share the column names, but not the units. MT Manager begins its title lines with //.
-    return header is not None and not _is_dot(header)
-
-
-def device_id(path: Path) -> str:
-    """From the file's header, else from its name; empty if neither has one."""
-    stated = _title(_header(path), r"Device ?Id:\s*(?:0x)?([0-9A-F]{6,16})\b")
-    return (stated or id_in_name(path)).upper()
+def candidates(path: Path, column_map: ColumnMap) -> list[Candidate]:
+    header = xsens.xsens_header(path)
+    if header is None:
+        return []
+    # Anyone may call a column Acc_X, in any unit, so something else must show that MT Manager wrote the file.
+    has_titles = xsens.title(header, r"//\W*(Start Time|\w+ rate|General info|Device|Coordinate system|Filter)")
+    if not (has_titles or id_in_name(path) or xsens.TICKS in header.names or _has_counter(header)):
+        return []
+    device_id = (xsens.title(header, r"Device ?Id:\s*(?:0x)?([0-9A-F]{6,16})\b") or id_in_name(path)).upper()
+    return [Candidate(str(path), device_id or path.name.partition(".")[0], device_id, path)]
 
 
 def id_in_name(path: Path) -> str:
@@ -57,14 +46,10 @@ def id_in_name(path: Path) -> str:
     return str(ids[-1]) if ids else ""
 
 
-def read(paths: Sequence[Path], rate_hz: float | None) -> Recording:
-    """The files as one recording, with sensors keyed by path."""
-    counted, rates_hz = {}, {}
-    cautions: list[Caution] = []
-    for path in paths:
-        counted[path], rates_hz[path], found = _read_tracker(_header(path))
-        cautions += found
-    known_hz = [rate for rate in rates_hz.values() if rate]
+def read(wanted: Sequence[Candidate], rate_hz: float | None, column_map: ColumnMap) -> Recording:
+    headers = [header for candidate in wanted if (header := xsens.xsens_header(candidate.file))]
+    tables = [xsens.read_xsens_table(header) for header in headers]
+    known_hz = [rate for header, table in zip(headers, tables, strict=True) if (rate := _own_rate_hz(header, table))]
     if known_hz and max(known_hz) > 1.01 * min(known_hz):
         raise InputError(
             f"The files have different rates, from {min(known_hz):g} to {max(known_hz):g} Hz.",
@@ -72,109 +57,73 @@ def read(paths: Sequence[Path], rate_hz: float | None) -> Recording:
         )
     shared_hz = known_hz[0] if known_hz else rate_hz
     if not shared_hz:
-        raise missing_rate(paths[0])
-    cautions += rate_cautions(shared_hz, rate_hz)
-    sensors, _ = on_one_base(_timed(counted, shared_hz))
-    late = [path.name for path, sensor in sensors.items() if sensor.t_s[0] > _APART_S]
-    if late:
-        message = (
-            f"By the packet counters, {', '.join(late)} began over {_APART_S:g} s after the first tracker. "
-            "Check that the files are from one recording with synchronised trackers."
-        )
-        cautions.append(Caution("trackers_start_apart", message))
-    return Recording({str(path): sensor for path, sensor in sensors.items()}, cautions=tuple(cautions))
+        raise missing_rate(wanted[0].file)
+    cautions = list(rate_cautions(shared_hz, rate_hz))
+    sensors, reference = {}, None
+    for candidate, header in zip(wanted, headers, strict=True):
+        table = tables.pop(0)
+        packets = _packets(table, shared_hz, cautions, alone=len(wanted) == 1)
+        rows, repeats = rising_rows(table, packets, "packet counter")
+        reference = packets[0] if reference is None else reference
+        if xsens.COUNTER in table.columns:  # It may have wrapped between one tracker's start and another's.
+            packets = packets - _COUNTER_PERIOD * round((packets[0] - reference) / _COUNTER_PERIOD)
+        world = (xsens.title(header, r"Coordinate system:\s*(\w+)") or "").upper()
+        channels = xsens.channels(table, shared_hz, column_map, 1, world)
+        sensors[candidate.key] = sensor_from((packets - reference) / shared_hz, rows, channels, candidate.device_id)
+        cautions += table.cautions + repeats
+    sensors, _ = on_one_base(sensors)
+    return Recording(sensors, cautions=(*cautions, *late_starts(sensors)))
 
 
-def _is_header(names: Collection[str]) -> bool:
-    return any(name in names for name in (_ACC[0], _GYR[0], _QUATERNION[0], "quat_w", _MATRIX[0])) and any(
-        name in names for name in (_COUNTER, "counter", _TICKS)
-    )
+def _has_counter(header: Header) -> bool:
+    return xsens.COUNTER in header.names and any(line.lstrip('"').startswith("//") for line in header.titles)
 
 
-def _is_dot(header: Header) -> bool:
-    if any(re.match(r"\W*(DeviceTag|OutputRate|SyncStatus)", title, re.IGNORECASE) for title in header.titles):
-        return True
-    return not any(title.lstrip('"').startswith("//") for title in header.titles) and not id_in_name(header.path)
-
-
-def _header(path: Path) -> Header:
-    header = find_header(path, _is_header)
-    assert header is not None
-    return replace(header, names=tuple(_OLD_NAMES.get(name, name) for name in header.names))
-
-
-def _title(header: Header, pattern: str) -> str | None:
-    match = re.search(pattern, "\n".join(header.titles), re.IGNORECASE)
-    return match[1] if match else None
-
-
-def _read_tracker(header: Header) -> tuple[Sensor, float | None, tuple[Caution, ...]]:
-    """The sensor with packet numbers for times, and its rate if the file states or implies one."""
-    turns = _QUATERNION if _QUATERNION[0] in header.names else _MATRIX
-    table = read_table(header, (_COUNTER, _TICKS, *_ACC, *_GYR, *_MAG, *_VELOCITY_STEP, *turns))
-    if _COUNTER not in table.columns:
-        raise InputError(f"{header.path} has no PacketCounter column.", "Export it again with the packet counter.")
-    packets = _unwrapped(table.columns[_COUNTER], _COUNTER_PERIOD)
-    rows, repeats = rising_rows(table, packets, "packet counter")
-    acc, gyr, mag, orientation = (table.vectors(names) for names in (_ACC, _GYR, _MAG, turns))
-    if acc is None and gyr is None and orientation is None:
-        raise InputError(f"{header.path} has no readings.", "Export it again with acceleration and rate of turn.")
-    if orientation is not None:
-        orientation = _from_matrices(orientation) if turns is _MATRIX else orientation
-        world = (_title(header, r"Coordinate system:\s*(\w+)") or "").upper()
-        orientation = orientation @ _TO_ENU[world].T if world in _TO_ENU else orientation
-    channels = acc, gyr, None if mag is None else mag * _UT_PER_UNIT, orientation
-    stated = _title(header, r"(?:Update|Sample) rate:\s*(\d+(?:[.,]\d+)?)")
-    rate_hz = float(stated.replace(",", ".")) if stated else _implied_rate_hz(table, packets, acc)
-    if rate_hz is not None and not RATE_RANGE_HZ[0] <= rate_hz <= RATE_RANGE_HZ[1]:
-        rate_hz = None
-    return sensor_from(packets, rows, channels, device_id(header.path)), rate_hz, table.cautions + repeats
-
-
-def _unwrapped(counter: Floats, period: int) -> Floats:
-    """A fall by more than half the period is a wrap. Lesser falls remain, to be refused."""
-    wraps = np.cumsum(np.diff(counter, prepend=counter[0]) < -period / 2)
-    return np.asarray(counter + period * wraps)
-
-
-def _implied_rate_hz(table: Table, packets: Floats, acc: Floats | None) -> float | None:
-    if _TICKS in table.columns and packets[-1] > packets[0]:
-        ticks = _unwrapped(table.columns[_TICKS], _TICKS_PERIOD)
-        if ticks[-1] > ticks[0]:
-            return float(_TICKS_PER_S * (packets[-1] - packets[0]) / (ticks[-1] - ticks[0]))
-    velocity_steps = table.vectors(_VELOCITY_STEP)
-    if acc is None or velocity_steps is None:
+def _ticks(table: Table) -> Floats | None:
+    """An MTw has no clock, and its column is blank or zero."""
+    if xsens.TICKS not in table.columns:
         return None
-    with np.errstate(all="ignore"):
-        ratios = np.linalg.norm(acc, axis=1) / np.linalg.norm(velocity_steps, axis=1)
+    ticks = unwrapped_ticks(table.columns[xsens.TICKS])
+    return ticks if ticks[-1] > ticks[0] else None
+
+
+def _packets(table: Table, rate_hz: float, cautions: list[Caution], *, alone: bool) -> Floats:
+    """Each row's time, counted in samples."""
+    if xsens.COUNTER in table.columns:
+        return unwrapped(table.columns[xsens.COUNTER], _COUNTER_PERIOD)
+    if (ticks := _ticks(table)) is not None:
+        return ticks * (rate_hz / TICKS_PER_S)
+    if not alone:
+        raise InputError(
+            f"{table.path} has no PacketCounter column, so it cannot be aligned with the other trackers.",
+            "Export it again with the packet counter.",
+        )
+    message = f"{table.path.name} has no packet counter, so lost samples do not show. Export it with the counter."
+    cautions.append(Caution("counter_missing", message))
+    return np.arange(len(table.lines), dtype=float)
+
+
+def _own_rate_hz(header: Header, table: Table) -> float | None:
+    stated_hz, implied_hz = xsens.stated_rate_hz(header), _implied_rate_hz(table)
+    rate_hz = stated_hz or implied_hz
+    if stated_hz and implied_hz and xsens.COUNTER in table.columns and abs(implied_hz / stated_hz - 1) > 0.1:
+        raise InputError(
+            f"{table.path} states a rate of {stated_hz:g} Hz, but its columns imply {implied_hz:.4g} Hz.",
+            "Export it again, or delete the line with the wrong rate.",
+        )
+    return rate_hz if rate_hz and RATE_RANGE_HZ[0] <= rate_hz <= RATE_RANGE_HZ[1] else None
+
+
+def _implied_rate_hz(table: Table) -> float | None:
+    if (ticks := _ticks(table)) is not None:
+        if xsens.COUNTER not in table.columns:
+            return float(TICKS_PER_S / step) if (step := np.median(np.diff(ticks))) > 0 else None
+        packets = unwrapped(table.columns[xsens.COUNTER], _COUNTER_PERIOD)
+        if packets[-1] > packets[0]:
+            return float(TICKS_PER_S * (packets[-1] - packets[0]) / (ticks[-1] - ticks[0]))
+    if not all(name in table.columns for name in (*xsens.ACC, *xsens.DELTA_V)):
+        return None
+    acc, steps = ([table.columns[name][:10_000] for name in names] for names in (xsens.ACC, xsens.DELTA_V))
+    ratios = np.linalg.norm(acc, axis=0) / np.linalg.norm(steps, axis=0)
     ratios = ratios[np.isfinite(ratios)]
     return round(float(np.median(ratios)), 1) if len(ratios) else None
-
-
-def _timed(counted: dict[Path, Sensor], rate_hz: float) -> dict[Path, Sensor]:
-    """Packet numbers as seconds. The counter may have wrapped between one tracker's start and another's."""
-    reference = next(iter(counted.values())).t_s[0]
-    wraps = {path: round((sensor.t_s[0] - reference) / _COUNTER_PERIOD) for path, sensor in counted.items()}
-    first = min(sensor.t_s[0] - wraps[path] * _COUNTER_PERIOD for path, sensor in counted.items())
-    timed = {}
-    for path, sensor in counted.items():
-        zero = first + wraps[path] * _COUNTER_PERIOD
-        mag_t_s = None if sensor.mag_t_s is None else (sensor.mag_t_s - zero) / rate_hz
-        timed[path] = replace(sensor, t_s=(sensor.t_s - zero) / rate_hz, mag_t_s=mag_t_s)
-    return timed
-
-
-def _from_matrices(rows: Floats) -> Floats:
-    """Rotation matrices as w, x, y, z. Each candidate is the quaternion times one of its own components."""
-    xx, xy, xz, yx, yy, yz, zx, zy, zz = rows.T
-    candidates = np.array(
-        [
-            [1 + xx + yy + zz, zy - yz, xz - zx, yx - xy],
-            [zy - yz, 1 + xx - yy - zz, xy + yx, xz + zx],
-            [xz - zx, xy + yx, 1 - xx + yy - zz, yz + zy],
-            [yx - xy, xz + zx, yz + zy, 1 - xx - yy + zz],
-        ]
-    )
-    best = candidates[np.diagonal(candidates).argmax(axis=1), :, np.arange(len(rows))]
-    best[~rows.any(axis=1)] = np.nan
-    return np.asarray(best / np.linalg.norm(best, axis=1, keepdims=True))

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from assessment_core import _quaternion as quaternion
 from assessment_core._recording import Floats, Mask
 from assessment_io._xbus.mtdata2 import UT_PER_UNIT
+from assessment_io._xsens_math import steady_step
 
 LAYOUT = np.dtype(
     [
@@ -47,12 +48,7 @@ def samples_between(earlier: NDArray[Any], later: NDArray[Any], rate_hz: float) 
     earlier, later, span_s = earlier[near], later[near], frames[near, None] / rate_hz
     to_sensor = quaternion.inverse(_attitude(earlier))
     turn = quaternion.rotation_vector(quaternion.multiply(to_sensor, _attitude(later)))
-    counts = later["velocity"].astype(np.int64) - earlier["velocity"] + _VELOCITY_PERIOD // 2
-    step = quaternion.rotate(to_sensor, (counts % _VELOCITY_PERIOD - _VELOCITY_PERIOD // 2) / 2**16)
-    # The sensor turned while it summed the force. This undoes that, for a steady turn and force.
-    angle = np.maximum(np.linalg.norm(turn, axis=1, keepdims=True), 1e-3)
-    swept = np.cross(turn, step)
-    step += (1 / angle**2 - 1 / (2 * angle * np.tan(angle / 2))) * np.cross(turn, swept) - swept / 2
+    step = steady_step(turn, quaternion.rotate(to_sensor, velocity_gain(earlier, later)))
     return Samples(
         later["device"].astype(np.int64),
         later["frame"].astype(np.int64),
@@ -61,6 +57,12 @@ def samples_between(earlier: NDArray[Any], later: NDArray[Any], rate_hz: float) 
         later["mag"] * (UT_PER_UNIT / 4096),
         later["status"] & _CLIPPED_ACC_OR_GYR != 0,
     )
+
+
+def velocity_gain(earlier: NDArray[Any], later: NDArray[Any]) -> Floats:
+    """In m/s, in the frame that the tracker's running attitude refers to."""
+    counts = later["velocity"].astype(np.int64) - earlier["velocity"] + _VELOCITY_PERIOD // 2
+    return (counts % _VELOCITY_PERIOD - _VELOCITY_PERIOD // 2) / 2**16
 
 
 class SnapshotStream:

@@ -4,6 +4,11 @@ import struct
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
+from assessment_core._recording import Floats
+from assessment_io._units import UT_PER_ARBITRARY_UNIT
+
 PACKET_COUNTER, SAMPLE_TIME_FINE, STATUS = 0x1020, 0x1060, 0xE020
 QUATERNION, ACCELERATION, RATE_OF_TURN, MAGNETIC_FIELD = 0x2010, 0x4020, 0x8020, 0xC020
 MATRIX, EULER, DELTA_V, FREE_ACCELERATION, DELTA_Q = 0x2020, 0x2030, 0x4010, 0x4030, 0x8030
@@ -11,7 +16,7 @@ SNAPSHOT, RSSI = 0xC810, 0xE040
 
 SNAPSHOT_BYTES = 46
 TICKS_PER_S = 10_000
-UT_PER_UNIT = 50.0  # Xsens scales the field so that it is about 1 where the sensor was calibrated.
+UT_PER_UNIT = UT_PER_ARBITRARY_UNIT
 
 Reals = tuple[float, ...]
 
@@ -88,6 +93,17 @@ def configured_rate_hz(payload: bytes) -> float | None:
     rates = {data_id & 0xFFF0: rate for data_id, rate in struct.iter_unpack(">HH", payload[: len(payload) // 4 * 4])}
     kinds = (SNAPSHOT, ACCELERATION, RATE_OF_TURN, DELTA_V, DELTA_Q, *_ORIENTATIONS)
     return next((float(rates[kind]) for kind in kinds if 0 < rates.get(kind, 0) < 0xFFFF), None)
+
+
+def unwrapped_ticks(ticks: Floats) -> Floats:
+    """SampleTimeFine wraps after a day in some models, and at 32 bits in others."""
+    day = 86_400 * TICKS_PER_S
+    falls = np.flatnonzero(ticks[1:] < ticks[:-1] - day / 2)
+    if not len(falls):
+        return ticks
+    periods = np.zeros(len(ticks))
+    periods[falls + 1] = np.where(ticks[falls] < day, day, 2**32)
+    return ticks + periods.cumsum()
 
 
 def _reals(value: bytes, precision: int) -> Reals:
