@@ -1,8 +1,12 @@
 """A child stands, walks 10 m, turns, walks back and stops, with a sensor on the lower back."""
 
+from dataclasses import replace
+
 from pydantic import Field
 
-from assessment_sim._scene import Scene
+from assessment_core._recording import Floats
+from assessment_sim._scene import Motion, Scene
+from assessment_sim._signals import Chance
 from assessment_sim._walking.lengths import CorridorOptions, walk_lengths
 
 
@@ -12,4 +16,9 @@ class LevelWalkOptions(CorridorOptions):
     lengths: int = Field(2, ge=0, description="How often the distance is walked, if the recording lasts that long.")
 
 
-SCENE = Scene("level_walk", LevelWalkOptions, walk_lengths)
+def _move(t_s: Floats, options: LevelWalkOptions, chance: Chance) -> Motion:
+    entered = {"height_m": options.height_m, "distance_m": options.length_m}
+    return replace(walk_lengths(t_s, options, chance), parameters=entered)
+
+
+SCENE = Scene("level_walk", LevelWalkOptions, _move)
