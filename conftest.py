@@ -9,6 +9,7 @@ ROOT = Path(__file__).resolve().parent
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ["ASSESS_CALIBRATIONS"] = "/nonexistent/calibrations"  # Not the ones of whoever runs the tests.
 
 
 @pytest.fixture(scope="session")

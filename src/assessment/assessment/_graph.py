@@ -173,6 +173,7 @@ def _rosbag2(plan: Plan, folder: Path) -> Process:
 
 
 def _madgwick(segment: str, use_mag: bool) -> Process:
+    # Its own transform would give the sensor's frame a second parent.
     parameters = {"use_mag": use_mag, "publish_tf": False, "world_frame": "enu"}
     namespace = topics.imu_raw(segment).removesuffix("/imu/data_raw")
     return Process(f"filter_{segment}", Role.RESTARTED, madgwick_executable(), parameters, namespace=namespace)
@@ -199,7 +200,7 @@ def _notices(plan: Plan, domain_id: int, folder: Path) -> list[str]:
     if arguments.participant and plan.settings.simulated:
         notices.append(f"Simulated data is never filed under a participant, so {arguments.participant} is left out.")
     if plan.uses_madgwick:
-        notices.append("imu_filter_madgwick drives the live skeleton. The results use the built-in filter.")
+        notices.append("imu_filter_madgwick drives the live skeleton. The results use the default filter.")
     if arguments.console:
         notices.append("This version has no console, so console:=true does nothing.")
     return notices

@@ -2,6 +2,7 @@
 
 from assessment_core._analysis import analyze
 from assessment_core._errors import InputError
+from assessment_core._orientation import orient
 from assessment_core._recording import Caution, Mark, Recording, Sensor
 from assessment_core._results import Event, Metric, Results
 from assessment_core._segments import SEGMENTS
@@ -19,4 +20,5 @@ __all__ = [
     "Sensor",
     "__version__",
     "analyze",
+    "orient",
 ]

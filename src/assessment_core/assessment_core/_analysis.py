@@ -29,7 +29,8 @@ def analyze(protocol: str, recording: Recording, parameters: Mapping[str, Any] |
     timeline = Timeline.of(recording, settings)
     sensors = {name: sensors[name] for name in definition.uses if name in sensors}
     findings = Findings(definition.measure_by_name, cautions=list(recording.cautions))
-    definition.run(replace(recording, sensors=sensors), settings, timeline, findings)
+    corrected = {name: sensor.calibrated() for name, sensor in sensors.items()}
+    definition.run(replace(recording, sensors=corrected), settings, timeline, findings)
     return Results(
         protocol=protocol,
         participant=None if recording.simulated else recording.participant,
@@ -44,6 +45,7 @@ def analyze(protocol: str, recording: Recording, parameters: Mapping[str, Any] |
         sensor_rates_hz={name: sensor.rate_hz for name, sensor in sensors.items()},
         joint_angles=findings.joint_angles,
         sensor_ids={name: sensor.device_id for name, sensor in sensors.items() if sensor.device_id},
+        sensor_calibrations={name: sensor.calibration for name, sensor in sensors.items() if sensor.calibration},
         _plots=tuple(findings.plots),
         _motion=findings.motion,
         _typical_pose=findings.typical_pose,

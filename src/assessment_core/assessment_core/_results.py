@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from assessment_core._calibration.model import Calibration
 from assessment_core._plots import Plot
 from assessment_core._pose import Pose
 from assessment_core._recording import Caution, Floats
@@ -52,6 +53,7 @@ class Results:
     sensor_rates_hz: Mapping[str, float] = field(default_factory=dict)
     joint_angles: Mapping[str, Floats] = field(default_factory=dict)
     sensor_ids: Mapping[str, str] = field(default_factory=dict)
+    sensor_calibrations: Mapping[str, Calibration] = field(default_factory=dict)
     _plots: tuple[Plot, ...] = ()
     _motion: Pose | None = None
     _typical_pose: Pose | None = None

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from assessment_core import SEGMENTS, InputError, Recording, Sensor
+from assessment_io._calibrations import with_stored_calibrations
 from assessment_io._columns import ColumnMap
 from assessment_io._corrections import with_corrected_marks
 from assessment_io._formats import RATE_RANGE_HZ
@@ -44,6 +45,8 @@ def read_recording(
             f"The recording's times span {recording.duration_s / 3600:.3g} hours; the limit is 24.",
             "Check that times are in seconds and from one clock, or split the recording.",
         )
+    if not sources.bags:  # A bag brings its own, so that it gives the same results on every machine.
+        recording = with_stored_calibrations(recording, sensor_map)
     names = sorted(recording.sensors, key=lambda name: (SEGMENTS.index(name) if name in SEGMENTS else 99, name))
     return replace(
         recording,

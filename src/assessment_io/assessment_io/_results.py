@@ -79,6 +79,7 @@ def _document(results: Results) -> dict[str, Any]:
             "duration": _finite(results.duration_s),
             "sensors": {
                 name: {"rate": _finite(rate_hz), "device": results.sensor_ids.get(name)}
+                | ({"calibration": used.as_json()} if (used := results.sensor_calibrations.get(name)) else {})
                 for name, rate_hz in results.sensor_rates_hz.items()
             },
         },

@@ -6,13 +6,17 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from assessment_core import Caution, InputError, Recording
+from assessment_core._calibration.model import Calibration
 
 FORMAT = 1
 
 
 @dataclass(frozen=True)
 class Settings:
-    """`devices` maps segments to device ids. `cautions` are what reading the run's source found."""
+    """`devices` maps segments to device ids. `cautions` are what reading the run's source found.
+
+    `calibrations` are keyed by device id, or by segment for a sensor without one.
+    """
 
     protocol: str | None = None
     participant: str | None = None
@@ -20,6 +24,7 @@ class Settings:
     parameters: Mapping[str, Any] = field(default_factory=dict)
     devices: Mapping[str, str] = field(default_factory=dict)
     cautions: tuple[Caution, ...] = ()
+    calibrations: Mapping[str, Calibration] = field(default_factory=dict)
 
     @classmethod
     def of(cls, recording: Recording) -> "Settings":
@@ -31,12 +36,20 @@ class Settings:
             recording.parameters,
             devices,
             recording.cautions,
+            {one.device_id or name: one.calibration for name, one in recording.sensors.items() if one.calibration},
         )
+
+    def calibration_of(self, segment: str) -> Calibration | None:
+        return self.calibrations.get(self.devices.get(segment) or segment)
 
     def applied_to(self, recording: Recording) -> Recording:
         simulated = self.simulated or recording.simulated
         return replace(
             recording,
+            sensors={
+                name: replace(sensor, calibration=self.calibrations.get(sensor.device_id or name, sensor.calibration))
+                for name, sensor in recording.sensors.items()
+            },
             protocol=self.protocol,
             participant=None if simulated else self.participant,
             simulated=simulated,
@@ -55,6 +68,8 @@ def encode(settings: Settings) -> str:
         "devices": dict(settings.devices),
         "cautions": [asdict(caution) for caution in settings.cautions],
     }
+    if settings.calibrations:
+        fields["calibrations"] = {device: one.as_json() for device, one in settings.calibrations.items()}
     return json.dumps(fields, allow_nan=False)
 
 
@@ -76,6 +91,9 @@ def decode(text: str) -> Settings:
                 Caution(_typed(caution["code"], str), _typed(caution["message"], str))
                 for caution in fields.get("cautions", ())
             ),
+            calibrations={
+                name: Calibration.model_validate(one) for name, one in fields.get("calibrations", {}).items()
+            },
         )
     except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
         raise InputError(

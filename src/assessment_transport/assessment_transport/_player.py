@@ -185,6 +185,7 @@ def _completed(visit: Visit, recording: Recording) -> Settings:
         simulated=launched.simulated or stored.simulated,
         parameters={**{k: v for k, v in stored.parameters.items() if k in fields}, **launched.parameters},
         devices={**stored.devices, **launched.devices},
+        calibrations={**stored.calibrations, **launched.calibrations},
         cautions=tuple(dict.fromkeys((*stored.cautions, *launched.cautions))),
     )
 

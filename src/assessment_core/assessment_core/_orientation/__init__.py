@@ -2,5 +2,6 @@
 
 from assessment_core._orientation.filters import filter_names
 from assessment_core._orientation.live import LiveFilter
+from assessment_core._orientation.offline import orient
 
-__all__ = ["LiveFilter", "filter_names"]
+__all__ = ["LiveFilter", "filter_names", "orient"]

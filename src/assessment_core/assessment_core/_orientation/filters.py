@@ -1,14 +1,112 @@
-"""The filters by name, for evenly spaced samples without gaps."""
+"""The filters by name. Each takes the rows of `samples.Steps`, and gives an orientation for each."""
+
+from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 from vqf import VQF, offlineVQF
 
 from assessment_core._errors import unknown_name
+from assessment_core._orientation.compiled import Kernel
+from assessment_core._orientation.heading import DEFAULT_MODEL, Heading, HeadingModel, gyro_rows, smoothed_heading
+from assessment_core._orientation.samples import ACC, MAG, Stretch, steady_rates
 from assessment_core._recording import Floats
+
+DEFAULT, DEVICE = "default", "device"
+
+MADGWICK_GAIN_RAD_S = 0.08
+MADGWICK_ACC_CUTOFF_HZ = 20.0
+COMPLEMENTARY_TILT_S, COMPLEMENTARY_HEADING_S = 3.0, 9.0
+
+
+class CausalFilter(Protocol):
+    def restart(self) -> None:
+        """Find the vertical and north anew."""
+
+    def update(self, stretch: Stretch) -> Floats: ...
+
+
+class _Compiled:
+    def __init__(self, name: str, *settings: float) -> None:
+        self._make = lambda: Kernel(name, settings, columns=4)
+        self.restart()
+
+    def restart(self) -> None:
+        self._kernel = self._make()
+
+    def update(self, stretch: Stretch) -> Floats:
+        return self._kernel(stretch.rows)
+
+
+class _Vqf:
+    def __init__(self, period_s: float) -> None:
+        self._period_s = period_s
+        self._vqf = VQF(period_s)
+
+    def restart(self) -> None:
+        bias_rad_s, sigma_rad_s = self._vqf.getBiasEstimate()
+        self._vqf.resetState()
+        self._vqf.setBiasEstimate(bias_rad_s, sigma_rad_s)
+
+    def update(self, stretch: Stretch) -> Floats:
+        rows = stretch.rows
+        gyr = steady_rates(rows, self._period_s)
+        return self._vqf.updateBatch(gyr, rows[:, ACC].copy(), rows[:, MAG].copy())["quat9D"]
+
+
+class CausalDefault(_Vqf):
+    """VQF's inclination, and our own heading."""
+
+    def __init__(self, period_s: float, model: HeadingModel = DEFAULT_MODEL) -> None:
+        super().__init__(period_s)
+        self._model = model
+        self._heading: Heading | None = None
+
+    def restart(self) -> None:
+        super().restart()
+        if self._heading:
+            self._heading.lose_frame()
+
+    def update(self, stretch: Stretch) -> Floats:
+        rows = stretch.rows
+        gyr = steady_rates(rows, self._period_s)
+        level = self._vqf.updateBatch(gyr, _at_end_of_step(rows[:, ACC], gyr, self._period_s))
+        if self._heading is None:
+            if not rows[:, MAG].any():
+                return level["quat6D"]
+            self._heading = Heading(self._model)
+        return self._heading.update(rows, gyro_rows(stretch, level["quat6D"], level["biasSigma"]))[:, :4]
+
+
+CAUSAL: dict[str, Callable[[float], CausalFilter]] = {
+    DEFAULT: CausalDefault,
+    "vqf": _Vqf,
+    "madgwick": lambda _: _Compiled("madgwick", MADGWICK_GAIN_RAD_S, 1 / (2 * np.pi * MADGWICK_ACC_CUTOFF_HZ)),
+    "complementary": lambda _: _Compiled("complementary", COMPLEMENTARY_TILT_S, COMPLEMENTARY_HEADING_S),
+}
+
+
+def smoothed_default(stretch: Stretch, period_s: float, model: HeadingModel = DEFAULT_MODEL) -> Floats:
+    rows = stretch.rows
+    gyr = steady_rates(rows, period_s)
+    level = offlineVQF(gyr, _at_end_of_step(rows[:, ACC], gyr, period_s), None, period_s)
+    if not rows[:, MAG].any():
+        return level["quat6D"]
+    return smoothed_heading(rows, gyro_rows(stretch, level["quat6D"], level["biasSigma"]), model)
+
+
+def _smoothed_vqf(stretch: Stretch, period_s: float) -> Floats:
+    rows = stretch.rows
+    mag = rows[:, MAG].copy() if rows[:, MAG].any() else None
+    estimate = offlineVQF(steady_rates(rows, period_s), rows[:, ACC].copy(), mag, period_s)
+    return estimate["quat6D" if mag is None else "quat9D"]
+
+
+SMOOTHERS: dict[str, Callable[[Stretch, float], Floats]] = {DEFAULT: smoothed_default, "vqf": _smoothed_vqf}
 
 
 def filter_names() -> list[str]:
-    return ["default", "vqf"]
+    return [*CAUSAL, DEVICE]
 
 
 def check_filter(name: str) -> None:
@@ -16,21 +114,23 @@ def check_filter(name: str) -> None:
         raise unknown_name("filter", name, filter_names())
 
 
-class CausalVqf:
-    """VQF, batch after batch. A row of zeros stands for a missing magnetometer sample."""
-
-    def __init__(self, rate_hz: float) -> None:
-        self._vqf = VQF(1 / rate_hz)
-
-    def update(self, acc: Floats, gyr: Floats, mag: Floats) -> Floats:
-        quaternions: Floats = self._vqf.updateBatch(*map(np.ascontiguousarray, (gyr, acc, mag)))["quat9D"]
-        return quaternions
-
-
 def inclination_offline(acc: Floats, gyr: Floats, rate_hz: float, *, bias_removed: bool) -> Floats:
-    """Orientation from past and future samples, with a heading that is arbitrary but smooth."""
+    """Orientation from evenly spaced past and future samples, with a heading that is arbitrary but smooth."""
     # VQF would take a standing child's slow sway for rest, and so spoil a bias that is already right.
     settings = {"restBiasEstEnabled": False, "biasSigmaInit": 0.1} if bias_removed else {}
-    estimate = offlineVQF(np.ascontiguousarray(gyr), np.ascontiguousarray(acc), None, 1 / rate_hz, settings)
-    quaternions: Floats = estimate["quat6D"]
-    return quaternions
+    acc = _at_end_of_step(acc, gyr, 1 / rate_hz)
+    return offlineVQF(np.ascontiguousarray(gyr), acc, None, 1 / rate_hz, settings)["quat6D"]
+
+
+_NEXT, _PREVIOUS = np.array([1, 2, 0]), np.array([2, 0, 1])
+
+
+def _at_end_of_step(acc: Floats, gyr: Floats, period_s: float) -> Floats:
+    """The acceleration in the axes that the sensor has half a step later.
+
+    A sample belongs to the middle of the step over which VQF integrates its rate, yet VQF pairs it with the
+    orientation at the end. In a fast turn that would tilt the vertical.
+    """
+    # np.cross alone would take longer than the rest of a live batch.
+    cross = gyr.take(_NEXT, 1) * acc.take(_PREVIOUS, 1) - gyr.take(_PREVIOUS, 1) * acc.take(_NEXT, 1)
+    return np.ascontiguousarray(acc - cross * (period_s / 2))

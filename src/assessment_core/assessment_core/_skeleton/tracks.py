@@ -1,13 +1,14 @@
 """All sensors on one even time grid, each with its orientation in a world frame of its own."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from assessment_core import _quaternion as quaternion
-from assessment_core._orientation.filters import check_filter, inclination_offline
+from assessment_core._orientation.filters import DEFAULT, check_filter, inclination_offline
+from assessment_core._orientation.offline import check_channels, has_field, orient, uses_own_orientation
 from assessment_core._recording import GRAVITY_M_S2, Floats, Sensor
 from assessment_core._signal import block_means, even_times, known_rows, longest_bridged_gap_s, resample, runs
 
@@ -55,16 +56,20 @@ def make_tracks(
 ) -> Tracks:
     """`rest` is a stretch without movement, which shows each gyro's bias."""
     check_filter(filter_name)
+    if filter_name != DEFAULT:
+        for name, sensor in sensors.items():
+            check_channels(sensor, filter_name, name)
     rate_hz = max(sensor.rate_hz / _block_size(sensor.rate_hz) for sensor in sensors.values())
     t_s = even_times(0.0, max(sensor.t_s[-1] for sensor in sensors.values()), rate_hz)
-    return Tracks(t_s, rate_hz, {name: _track(sensor, t_s, use_mag, rest) for name, sensor in sensors.items()})
+    tracks = {name: _track(sensor, t_s, filter_name, use_mag, rest) for name, sensor in sensors.items()}
+    return Tracks(t_s, rate_hz, tracks)
 
 
 def _block_size(rate_hz: float) -> int:
     return max(1, int(rate_hz / _ENOUGH_RATE_HZ))
 
 
-def _track(sensor: Sensor, grid_s: Floats, use_mag: bool, rest: tuple[float, float] | None) -> Track:
+def _track(sensor: Sensor, grid_s: Floats, filter_name: str, use_mag: bool, rest: tuple[float, float] | None) -> Track:
     rate_hz, size = sensor.rate_hz, _block_size(sensor.rate_hz)
     max_gap_s = longest_bridged_gap_s(rate_hz)
     own_s = even_times(sensor.t_s[0], sensor.t_s[-1], rate_hz)
@@ -85,14 +90,24 @@ def _track(sensor: Sensor, grid_s: Floats, use_mag: bool, rest: tuple[float, flo
     # An average over a block belongs to the block's middle, and the orientation it leads to, to its end.
     middle_s = t_s - (size - 1) / 2 / rate_hz
 
-    if (sensor.gyr_rad_s is None or sensor.acc_m_s2 is None) and sensor.orientation is not None:
+    if sensor.orientation is not None and uses_own_orientation(sensor, filter_name):
         known = known_rows(sensor.orientation)
         given = quaternion.normalized(on_grid(sensor.t_s[known], quaternion.continuous(sensor.orientation[known])))
-        acc, gyr = on_grid(middle_s, acc), angular_rate(given, grid_s)
+        acc = on_grid(middle_s, acc)
+        gyr = angular_rate(given, grid_s) if sensor.gyr_rad_s is None else on_grid(middle_s, gyr)
         return Track(given, acc, gyr, north_field(len(grid_s)), bridged_s, smooth_heading=False)
 
     bias = _bias_rad_s(t_s, gyr, rest)
     gyr = gyr if bias is None else gyr - bias
+    if filter_name != DEFAULT:
+        if bias is not None and sensor.gyr_rad_s is not None:
+            sensor = replace(sensor, gyr_rad_s=sensor.gyr_rad_s - bias)
+        estimate = orient(sensor, filter_name=filter_name, use_mag=use_mag)
+        acc, gyr = on_grid(middle_s, acc), on_grid(middle_s, gyr)
+        estimate = np.where(known_rows(acc + gyr)[:, None], on_grid(sensor.t_s, estimate), np.nan)
+        north = north_field(len(grid_s)) if use_mag and has_field(sensor) else None
+        return Track(quaternion.normalized(estimate), acc, gyr, north, bridged_s, smooth_heading=north is None)
+
     own = np.full((len(t_s), 4), np.nan)
     for run in runs(known_rows(acc) & known_rows(gyr)):
         if run.stop - run.start >= _SHORTEST_RUN_S * rate_hz / size:

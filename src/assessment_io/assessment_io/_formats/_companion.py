@@ -24,8 +24,8 @@ def encode(recording: Recording) -> bytes:
     return json.dumps({**content, "start_ns": recording.start_ns, "marks": marks}, indent=1).encode() + b"\n"
 
 
-def applied(path: Path, recording: Recording, origin_s: float) -> tuple[Recording, dict[str, str]]:
-    """The recording with the file's content, and the device ids. `origin_s` is the `t` of its first sample."""
+def applied(path: Path, recording: Recording, origin_s: float) -> tuple[Recording, _settings.Settings]:
+    """The recording with the file's content, and its settings. `origin_s` is the `t` of its first sample."""
     text = read_utf8(path, MAX_BYTES).decode()
     try:
         settings = _settings.decode(text)
@@ -57,4 +57,4 @@ def applied(path: Path, recording: Recording, origin_s: float) -> tuple[Recordin
         if mark.name not in MARK_NAMES:
             raise unknown_name("mark", mark.name, MARK_NAMES)
     start_ns = start_ns + round(origin_s * 1e9) if start_ns else recording.start_ns
-    return settings.applied_to(replace(recording, marks=marks, start_ns=start_ns)), dict(settings.devices)
+    return settings.applied_to(replace(recording, marks=marks, start_ns=start_ns)), settings

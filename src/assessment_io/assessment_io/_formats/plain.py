@@ -66,8 +66,15 @@ def read(wanted: Sequence[Candidate], rate_hz: float | None, column_map: ColumnM
     )
     for companion in dict.fromkeys(path.parent / _companion.file_name(case) for path, case in cases.items()):
         if companion.is_file():
-            recording, devices = _companion.applied(companion, recording, origin_s)
-            named = {one.key: replace(sensors[one.key], device_id=devices.get(one.name, "")) for one in wanted}
+            recording, settings = _companion.applied(companion, recording, origin_s)
+            named = {
+                one.key: replace(
+                    sensors[one.key],
+                    device_id=settings.devices.get(one.name, ""),
+                    calibration=settings.calibration_of(one.name),
+                )
+                for one in wanted
+            }
             return replace(recording, sensors=named)
     return recording
 

@@ -1,0 +1,64 @@
+"""What the flags of `assess orient` ask for."""
+
+import os
+from pathlib import Path
+
+from assessment._external import MADGWICK
+from assessment_core import InputError, Recording, Sensor
+from assessment_core._calibration.model import Calibration
+from assessment_core._errors import unknown_name
+from assessment_core._orientation.filters import check_filter
+from assessment_core._orientation.offline import has_field, uses_own_orientation
+from assessment_io._calibrations import calibrations_folder, read_calibration
+from assessment_io._sensor_map import Candidate
+
+
+def check_request(filter_name: str, out: Path, *, force: bool) -> None:
+    if filter_name == MADGWICK:
+        raise InputError(f"{MADGWICK} is a ROS node, so it runs only in a launch.", "Choose --filter madgwick.")
+    check_filter(filter_name)
+    if out.exists() and not out.is_file():
+        raise InputError(f"{out} is not a plain file.", "Give the name of a file, such as orientation.csv.")
+    if os.path.lexists(out) and not force:
+        raise InputError(f"{out} exists.", "Choose another name, or add --force to replace it.")
+
+
+def check_not_an_input(out: Path, recording: Recording) -> None:
+    if any(out.resolve().is_relative_to(Path(path).resolve()) for path in recording.inputs):
+        raise InputError(f"{out} is part of the recording.", "Choose another place for the orientations.")
+
+
+def chosen_sensor(recording: Recording, wanted: str | None) -> Sensor:
+    sensors = recording.sensors
+    if wanted is None:
+        if len(sensors) == 1:
+            return next(iter(sensors.values()))
+        raise InputError(
+            f"The input holds {len(sensors)} sensors.", f"Choose one with --segment: {', '.join(sensors)}."
+        )
+    for name, sensor in sensors.items():
+        if Candidate(name, name, sensor.device_id).answers_to(wanted):
+            return sensor
+    raise unknown_name("sensor", wanted, sensors)
+
+
+def stored_calibration(device: str) -> Calibration:
+    if (calibration := read_calibration(device)) is None:
+        raise InputError(
+            f"{calibrations_folder()} has no calibration of {device[:80]}.",
+            "`assess calibrate` lists those that it has.",
+        )
+    return calibration
+
+
+def notes(recording: Recording, sensor: Sensor, filter_name: str, *, use_mag: bool) -> list[str]:
+    said = [f"Warning: {caution.message}" for caution in recording.cautions]
+    if uses_own_orientation(sensor, filter_name):
+        if not use_mag:
+            raise InputError("--no-mag cannot change the device's own orientation.", "Leave it out.")
+        return [*said, "This is the device's own orientation."]
+    if sensor.calibration:
+        said.append(f"Calibration applied: {', '.join(sensor.calibration.parts)}.")
+    if use_mag and not has_field(sensor):
+        said.append("There is no magnetometer, so the heading is arbitrary and may drift.")
+    return said

@@ -1,0 +1,1 @@
+"""Sensor calibration: what is stored for a device, and how it is found from a recording."""
