@@ -2,17 +2,27 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from assessment_core import Caution, InputError, Mark, Recording, Results
+from assessment_core import SEGMENTS, Caution, InputError, Recording, Results
 from assessment_core._parameters import validated
 from assessment_core._protocols import get_protocol
+from assessment_io import write_bag
 from assessment_io._config import protocol_config
-from assessment_io._stand import with_stand
+from assessment_io._request import Request
+from assessment_io._study import Study, list_visits
+from assessment_io._study.visits import start_of
 from assessment_io._text import as_name
-from assessment_io._visit import check_participant, claim_visit_folder, release_visit_folder
+from assessment_io._visit import BAG, check_participant, claim_visit_folder, release_visit_folder
+
+_DATE_ASSUMED = Caution(
+    "date_assumed",
+    "The recording has no date, so the day of its analysis stands in, for the age and the order of visits too. "
+    "If that is wrong, remove the visit and file it again with --date.",
+)
 
 
 def assigned(assignments: Sequence[str], given: Mapping[str, Any]) -> dict[str, Any]:
@@ -28,67 +38,67 @@ def assigned(assignments: Sequence[str], given: Mapping[str, Any]) -> dict[str, 
     return parameters
 
 
-@dataclass(frozen=True)
-class Request:
-    """`parameters` override the settings stored in a recording, and those override the site's."""
+def make_request(
+    protocol: str,
+    assignments: Sequence[str],
+    flags: Mapping[str, Any],
+    stand: str | None,
+    cues_s: Sequence[float],
+    participant: str | None,
+) -> Request:
+    site = protocol_config(protocol)
+    parameters = assigned(assignments, {name: value for name, value in flags.items() if value is not None})
+    validated(get_protocol(protocol).parameters, {**site, **parameters})
+    code = None if participant is None else check_participant(participant)
+    return Request(site, parameters, stand or "", tuple(sorted(set(cues_s))), code)
 
-    site: Mapping[str, Any]
-    parameters: Mapping[str, Any]
-    stand: str
-    cues_s: tuple[float, ...]
-    participant: str | None
 
-    @classmethod
-    def of(
-        cls,
-        protocol: str,
-        assignments: Sequence[str],
-        flags: Mapping[str, Any],
-        stand: str | None,
-        cues_s: Sequence[float],
-        participant: str | None,
-    ) -> "Request":
-        site = protocol_config(protocol)
-        parameters = assigned(assignments, {name: value for name, value in flags.items() if value is not None})
-        validated(get_protocol(protocol).parameters, {**site, **parameters})
-        code = None if participant is None else check_participant(participant)
-        return cls(site, parameters, stand or "", tuple(sorted(set(cues_s))), code)
+def dated(recording: Recording, when: datetime | None, *, needed: bool) -> Recording:
+    """`when` replaces the recording's own date. A visit that is filed in a study must have one."""
+    if when is None and (not needed or start_of(recording.start_ns)):
+        return recording
+    if when and not datetime(2000, 1, 2) <= when <= datetime.now():
+        raise InputError(f"The visit cannot have been on {when:%Y-%m-%d}.", "Give a past day, as YYYY-MM-DD.")
+    cautions = recording.cautions if when else (*recording.cautions, _DATE_ASSUMED)
+    return replace(recording, start_ns=int((when or datetime.now()).timestamp()) * 10**9, cautions=cautions)
 
-    def applied_to(self, recording: Recording) -> Recording:
-        recording = with_stand(recording, self.stand)
-        for t_s in self.cues_s:
-            if not 0 <= t_s <= recording.duration_s:
-                raise InputError(
-                    f"--cue {t_s:g} is outside the recording, which lasts {recording.duration_s:.1f} s.",
-                    "Give times in seconds from the recording's first sample.",
-                )
-        cautions = recording.cautions
-        if self.participant and recording.simulated:
-            cautions += (Caution("participant_ignored", "Simulated data is never filed under a participant."),)
-        elif self.participant and recording.participant not in (None, self.participant):
-            message = "The recording was made under another participant code than the one given for this analysis."
-            cautions += (Caution("participant_changed", message),)
-        kept = (mark for mark in recording.marks if mark.name != "cue" or not self.cues_s)
-        return replace(
-            recording,
-            marks=(*kept, *(Mark("cue", t_s) for t_s in self.cues_s)),
-            participant=self.participant or recording.participant,
-            parameters={**self.site, **recording.parameters},
-            cautions=cautions,
-        )
 
-    def noted_in(self, results: Results) -> Results:
-        """Marks from the command line are in no input file, so the provenance keeps them among the parameters."""
-        given = {name: value for name, value in (("stand", self.stand), ("cues", list(self.cues_s))) if value}
-        return replace(results, parameters={**results.parameters, **given})
+def refuse_second_filing(results: Results, study: Study) -> None:
+    """One recording filed twice would pass for two visits without change."""
+    for visit in list_visits(study, results.participant, results.protocol) if results.participant else ():
+        if visit.stored and visit.results.metrics == results.metrics and any(m.value for m in results.metrics):
+            raise InputError(
+                f"This recording is already filed, as {visit.folder}.", "`assess study reanalyze` computes it again."
+            )
+
+
+def keep_copy(recording: Recording, protocol: str, visit: Path) -> None:
+    """The recording as the visit's bag, less the sensors on no known segment and another protocol's settings."""
+    fields = get_protocol(protocol).parameters.model_fields
+    copy = replace(
+        recording,
+        protocol=protocol,
+        sensors={name: sensor for name, sensor in recording.sensors.items() if name in SEGMENTS},
+        parameters={name: value for name, value in recording.parameters.items() if name in fields},
+    )
+    write_bag(copy, visit / BAG)
 
 
 @contextmanager
-def results_folder(out: Path, protocol: str, *, force: bool) -> Iterator[Path]:
-    """Hold the folder. If it was made for an analysis that then fails, it is removed again."""
-    existed = out.expanduser().exists()
+def results_folder(
+    out: Path | None, protocol: str, *, force: bool, study: Path | None = None, recording: Recording | None = None
+) -> Iterator[Path]:
+    """Hold `out`, or a new folder for the recording in the study. A new one is removed again if it stays empty."""
+    existed = out is not None and out.expanduser().exists()
     folder = claim_visit_folder(
-        out=out, study=None, participant=None, protocol=protocol, simulated=False, force=force, records=False
+        out=out,
+        study=study,
+        participant=recording.participant if recording else None,
+        protocol=protocol,
+        simulated=bool(recording and recording.simulated),
+        force=force,
+        records=False,
+        start=start_of(recording.start_ns) if recording else None,
     )
     try:
         yield folder

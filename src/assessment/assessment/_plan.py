@@ -8,26 +8,31 @@ from typing import Any
 
 from assessment._arguments import Arguments, sort_out
 from assessment._external import MADGWICK, madgwick_executable, rosbag2_executable, rviz_executable
-from assessment_core import SEGMENTS, InputError, Recording
+from assessment_core import SEGMENTS, InputError, Recording, Sensor
 from assessment_core._errors import unknown_name
 from assessment_core._orientation import filter_names
+from assessment_core._orientation.compiled import library
+from assessment_core._orientation.offline import check_channels
 from assessment_core._parameters import validated
 from assessment_core._protocol import Protocol
 from assessment_core._protocols import get_protocol
+from assessment_core._signal import known_rows
 from assessment_core._timeline import Timeline
 from assessment_drivers._device_map import read_device_map
 from assessment_drivers._kind import Device
 from assessment_drivers._kinds import get_kind
 from assessment_io import read_recording
+from assessment_io._calibrations import calibrations_of
 from assessment_io._config import bags_folder, config_folder, protocol_config
 from assessment_io._settings import Settings
 from assessment_io._stand import with_stand
+from assessment_io._study.details import details_for, study_for_run
 from assessment_io._visit import BAG, check_participant
 
 
 @dataclass(frozen=True)
 class Plan:
-    """`arguments` has the paths resolved. `with_field` lists the segments whose magnetometer is used."""
+    """`arguments` has the paths resolved. `with_field` lists the magnetometers that imu_filter_madgwick uses."""
 
     protocol: str
     arguments: Arguments
@@ -49,6 +54,8 @@ def make_plan(protocol_name: str, values: Mapping[str, str]) -> Plan:
         raise unknown_name("filter", given["filter"], [*filter_names(), MADGWICK])
     validated(protocol.parameters, given)
     _check_arguments(arguments)
+    if not uses_madgwick and given.get("filter") not in ("vqf", "device"):
+        library()  # Compiled now, so that a failure is a message and not a node that keeps dying.
     if arguments.source == "device":
         return _live_plan(protocol, arguments, given, uses_madgwick)
     paths = {"source": _source(protocol_name, arguments), "sensors": os.path.expanduser(arguments.sensors)}  # noqa: PTH111
@@ -61,15 +68,19 @@ def make_plan(protocol_name: str, values: Mapping[str, str]) -> Plan:
     parameters = _parameters(protocol, recording, given)
     checked = validated(protocol.parameters, parameters)
     Timeline.of(recording, checked)
+    if checked.filter != "default":
+        for name in (name for name in protocol.uses if name in sensors):
+            check_channels(sensors[name], checked.filter, name)
     settings = replace(
         Settings.of(recording),
         protocol=protocol_name,
         participant=_participant(arguments, recording),
         parameters=checked.model_dump(mode="json", include=set(parameters)),
     )
+    settings = _with_details(settings, arguments, recording.start_ns)
     # Sensors that the protocol does not use are still recorded: a later analysis may want them.
     segments = tuple(name for name in SEGMENTS if name in sensors)
-    with_field = tuple(name for name in segments if checked.use_mag and sensors[name].mag_ut is not None)
+    with_field = tuple(name for name in segments if checked.use_mag and _has_steady_field(sensors[name]))
     return Plan(protocol_name, arguments, settings, segments, with_field, recording.duration_s, uses_madgwick)
 
 
@@ -98,10 +109,25 @@ def _live_plan(protocol: Protocol[Any], arguments: Arguments, given: Mapping[str
         parameters=checked.model_dump(mode="json", include=set(parameters)),
         devices={segment: name for segment, name in device_map.sensors.items() if name},
         cautions=tuple(dict.fromkeys(caution for device, kind in kinds for caution in kind.cautions(device))),
+        calibrations=calibrations_of(device_map.sensors),
     )
+    settings = _with_details(settings, arguments, 0)
     segments = tuple(name for name in SEGMENTS if name in device_map.sensors)
     with_field = tuple(s for device, kind in kinds for s in device.sensors if kind.has_field and checked.use_mag)
     return Plan(protocol.name, arguments, settings, segments, with_field, 0.0, uses_madgwick, device_map.devices)
+
+
+def _with_details(settings: Settings, arguments: Arguments, start_ns: int) -> Settings:
+    """The participant's height and age on the day, from the study, where nothing else has given them."""
+    study = study_for_run(arguments.study, arguments.out, simulated=settings.simulated)
+    values, cautions = details_for(study, settings.participant, start_ns, settings.parameters)
+    cautions = tuple(dict.fromkeys((*settings.cautions, *cautions)))
+    return replace(settings, parameters={**settings.parameters, **values}, cautions=cautions)
+
+
+def _has_steady_field(sensor: Sensor) -> bool:
+    """imu_filter_madgwick drops each sample that has no field of its own, so it is better off without a slow one."""
+    return sensor.mag_ut is not None and known_rows(sensor.mag_ut).sum() >= 0.95 * len(sensor.t_s)
 
 
 def _check_arguments(arguments: Arguments) -> None:

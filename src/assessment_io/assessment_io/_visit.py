@@ -43,6 +43,7 @@ def claim_visit_folder(
     simulated: bool,
     force: bool = False,
     records: bool = True,
+    start: datetime | None = None,
 ) -> Path:
     """`out`, else a new STUDY/PARTICIPANT/DATE-TIME_PROTOCOL, held until this process ends or releases it.
 
@@ -57,7 +58,7 @@ def claim_visit_folder(
     else:
         owner = _SIMULATED if simulated else participant or _UNASSIGNED
         parent = Path(study or DEFAULT_STUDY).expanduser().absolute() / owner
-        folder = _new_folder(parent, f"{datetime.now():%Y%m%d-%H%M%S}", protocol)
+        folder = _new_folder(parent, f"{start or datetime.now():%Y%m%d-%H%M%S}", protocol)
     try:
         _lock(folder)
         if not force:

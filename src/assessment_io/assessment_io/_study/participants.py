@@ -7,9 +7,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from typing import Literal
 
 from assessment_core import InputError
+from assessment_io._cells import Sex
 from assessment_io._documents import document, write_document
 from assessment_io._output import make_folder, unwritable
 from assessment_io._settings import _typed
@@ -22,8 +22,6 @@ HEIGHT_RANGE_M = (0.4, 2.3)
 MAX_AGE_YEARS = 120
 DAYS_PER_YEAR = 365.25
 _MAX_GROUP_LENGTH, _MAX_NOTE_LENGTH = 100, 2000
-
-Sex = Literal["female", "male", "other"]
 
 
 @dataclass(frozen=True, order=True)
