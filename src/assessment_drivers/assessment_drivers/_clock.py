@@ -26,6 +26,7 @@ _MAX_SLEW = 0.002
 _STEP_S = 0.1
 _FAR_S = 1.0
 _FAR_LATE_FOR_S = 5.0
+_WRONG_RATE = 0.06
 
 
 def host_s() -> float:
@@ -65,6 +66,8 @@ class DeviceClock:
     def __init__(self, tolerance: float = 0.05) -> None:
         self.slope = 1.0
         self.steps = 0
+        # Further off than any oscillator: the nominal rate is not the device's, or the link cannot keep up.
+        self.is_rate_wrong = False
         self._tolerance = tolerance
         self._known_over_s = 0.0
         self._earliest: deque[tuple[float, float]] = deque(maxlen=_RATE_BINS)
@@ -138,9 +141,17 @@ class DeviceClock:
         self._pieces.append(_Line(now_s, reached_s, self.slope + slew))
 
     def _measure_rate(self, span_s: float) -> None:
-        if span_s < max(_LEAST_RATE_SPAN_S, min(self._known_over_s, _SETTLED_S)):
+        host_span_s = self._newest[1] - self._earliest[0][1]
+        if len(self._earliest) < 3 or min(span_s, host_span_s) < _LEAST_RATE_SPAN_S:
             return
-        slope = _limited(_slope_below(self._earliest), 1, self._tolerance)
+        if span_s < min(self._known_over_s, _SETTLED_S):
+            return
+        measured = _slope_below(self._earliest)
+        self.is_rate_wrong = self._known_over_s < _SETTLED_S and abs(measured - 1) > max(_WRONG_RATE, self._tolerance)
+        if self.is_rate_wrong:
+            self._known_over_s = 0.0
+            return
+        slope = _limited(measured, 1, self._tolerance)
         if self._known_over_s >= _SETTLED_S:
             since_s = self._newest[0] - self._pieces[-1].device_s if self._pieces else math.inf
             slope = _limited(slope, self.slope, _DRIFT_PER_S * since_s)

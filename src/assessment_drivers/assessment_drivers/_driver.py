@@ -69,6 +69,8 @@ class Driver:
         self.device, self.context = device, context
         self.values: dict[str, str] = {}
         self.hardware_id = ""
+        # The ids of the sensors that the device has, mapped or not, for `assess doctor`.
+        self.sensors_seen: tuple[str, ...] = ()
         self.received = 0
         self.lost = 0
         self.stopping = threading.Event()
@@ -90,6 +92,11 @@ class Driver:
     def run_once(self) -> None:
         """Connect, and deliver until `stopping` is set. After a DeviceError it is called again."""
         raise NotImplementedError
+
+    @property
+    def has_failed(self) -> bool:
+        """Whether the latest attempt to connect has. The driver goes on trying."""
+        return self._error is not None
 
     def start(self) -> None:
         self._thread.start()
@@ -128,6 +135,9 @@ class Driver:
         """Shown for a few seconds, so repeat it while it lasts."""
         self._faults[state] = host_s() + _FAULT_SHOWN_S, Report("error" if is_error else "warning", state, advice)
 
+    def mended(self, state: str) -> None:
+        self._faults.pop(state, None)
+
     def connected(self) -> None:
         self._error = None
 
@@ -153,6 +163,11 @@ class Driver:
         for batch in batches:
             self._count(batch, period_s)
         self._held[clock] += batches
+        if mapping.is_rate_wrong:
+            # Stamps this far off would give plausible wrong results.
+            self.lost += sum(len(batch.t_s) for batch in self._held.pop(clock))
+            advice = "The samples do not come at the device's stated rate, so they are left out. Check the link."
+            self.fault("wrong rate", advice, is_error=True)
         if mapping.is_ready:
             self._release(clock)
 

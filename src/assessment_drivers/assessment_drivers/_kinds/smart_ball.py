@@ -18,7 +18,7 @@ from assessment_drivers._xsens.usb import is_xsens
 from assessment_io._wire import ball
 from assessment_io._wire.frames import FrameParser
 
-_CHIPS = {0x68: "MPU-6050", 0x70: "MPU-6500", 0x71: "MPU-9250", 0x72: "MPU-6052", 0x73: "MPU-9255", 0x98: "ICM-20689"}
+_CHIPS = {0x68: "MPU-6050", 0x70: "MPU-6500", 0x71: "MPU-9250", 0x73: "MPU-9255", 0x74: "MPU-6515", 0x98: "ICM-20689"}
 _LOW_BATTERY_V = 3.5
 # Less than any working cell gives: the battery is not wired to the input.
 _NO_BATTERY_V = 2.0
@@ -42,7 +42,7 @@ class BallDriver(SerialDriver):
         super().__init__(device, context)
         self._parser = FrameParser()
         self._boot: int | None = None
-        self._counter = 0
+        self._counter = self._counter_at_status = 0
         self._restarts = 0
 
     @classmethod
@@ -87,7 +87,7 @@ class BallDriver(SerialDriver):
         return self._restarts
 
     def _note(self, status: ball.Status) -> None:
-        self.hardware_id = _CHIPS.get(status.chip, f"chip 0x{status.chip:02X}")
+        self.hardware_id = _CHIPS.get(status.chip, f"chip 0x{status.chip:02X}" if status.chip else "")
         battery_v = status.battery_mv / 1000
         self.values |= {
             "battery_v": f"{battery_v:.2f}" if battery_v > _NO_BATTERY_V else "unknown",
@@ -99,7 +99,8 @@ class BallDriver(SerialDriver):
             self.fault("battery low", f"The ball's battery is at {battery_v:.2f} V. Charge it.")
         for flag, (state, advice) in _FAULTS.items():
             if status.faults & flag:
-                self.fault(state, advice, is_error=bool(flag & _LASTING))
+                self.fault(state, advice, is_error=bool(flag & _LASTING) and self._counter == self._counter_at_status)
+        self._counter_at_status = self._counter
 
 
 def _samples(block: ball.Samples) -> Samples:
