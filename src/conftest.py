@@ -14,6 +14,8 @@ MODULES = {
     "filter": "assessment_fusion._filter_node",
     "skeleton": "assessment_fusion._skeleton_node",
     "analyzer": "assessment_analyzers._analyzer_node",
+    "driver": "assessment_drivers._driver_node",
+    "cue": "assessment_drivers._cue_node",
 }
 PATIENCE_S = 90
 
