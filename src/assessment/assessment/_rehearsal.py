@@ -27,6 +27,7 @@ class Cast:
     def serve(self, folder: Path) -> None:
         """Until a signal. The map is removed then, as the system gives the ports' names to other terminals."""
         say = partial(print, flush=True)
+        self.stage.folder = folder
         server = Server(self.stage, self.emulators, say)
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             signal.signal(number, lambda *_: server.stopping.set())

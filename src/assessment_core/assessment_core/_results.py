@@ -10,6 +10,9 @@ from assessment_core._pose import Pose
 from assessment_core._recording import Caution, Floats
 from assessment_core._segments import Side
 
+# The code of the warning on a preview, whose full-rate samples are still to come.
+PROVISIONAL = "provisional"
+
 
 @dataclass(frozen=True)
 class Metric:
@@ -57,6 +60,10 @@ class Results:
     _plots: tuple[Plot, ...] = ()
     _motion: Pose | None = None
     _typical_pose: Pose | None = None
+
+    @property
+    def provisional(self) -> bool:
+        return any(caution.code == PROVISIONAL for caution in self.cautions)
 
     def value(self, name: str, side: Side | None = None, trial: int | None = None) -> float | None:
         """The value of one metric; KeyError if the results do not list it."""

@@ -9,6 +9,7 @@ import threading
 import tty
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 
@@ -30,6 +31,8 @@ class Stage:
 
     def __init__(self, recording: Recording) -> None:
         self.recording = recording
+        # Where devices may leave files, such as their cards.
+        self.folder: Path | None = None
         self.start_s = math.inf
         self._duration_s = recording.duration_s
 

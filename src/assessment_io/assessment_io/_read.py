@@ -15,7 +15,7 @@ from assessment_io._formats import RATE_RANGE_HZ
 from assessment_io._formats._sampling import on_one_base, shifted
 from assessment_io._sensor_map import Candidate, SensorMap, assign, only_sensor, read_maps
 from assessment_io._sources import Sources, locate
-from assessment_io._visit import BAG
+from assessment_io._visit import BAG, CARDS
 
 MAX_DURATION_S = 24 * 3600.0
 
@@ -73,6 +73,10 @@ def _read(sources: Sources, rate_hz: float | None, sensor_map: SensorMap, column
         recording = bags[0] if len(bags) == 1 else _joined(bags)
         if len(bags) == 1 and wholes[0].name == BAG:
             recording = with_corrected_marks(recording, wholes[0].parent)
+        if len(bags) == 1 and wholes[0].name.partition(".")[0] == BAG and (wholes[0].parent / CARDS).is_dir():
+            from assessment_io._body_network.visit import NodeVisit
+
+            recording = NodeVisit(recording, wholes[0]).joined()
     return replace(recording, sensors={name: _scaled(one, column_map) for name, one in recording.sensors.items()})
 
 
@@ -101,6 +105,7 @@ def _joined(bags: list[Recording]) -> Recording:
         first,
         sensors=on_one_base(sensors)[0],
         marks=tuple({(mark.name, round(mark.t_s, 6)): mark for mark in marks}.values()),
+        topics={name: topic for bag in bags for name, topic in bag.topics.items()},
         simulated=any(bag.simulated for bag in bags),
         inputs=tuple(path for bag in bags for path in bag.inputs),
         cautions=tuple(caution for bag in bags for caution in bag.cautions),

@@ -56,6 +56,7 @@ def _document(results: Results) -> dict[str, Any]:
         "protocol": results.protocol,
         "participant": None if results.simulated else results.participant,
         "simulated": results.simulated,
+        "provisional": results.provisional,
         "metrics": [
             {
                 "name": metric.name,
@@ -88,9 +89,11 @@ def _document(results: Results) -> dict[str, Any]:
 
 def _metrics_table(document: dict[str, Any]) -> str:
     visit = [document["protocol"], document["participant"], "true" if document["simulated"] else "false"]
+    label = ["provisional"] if document["provisional"] else []
+    visit += ["true"] * len(label)
     text = io.StringIO()
     table = csv.writer(text, lineterminator="\n")
-    table.writerow(["name", "value", "unit", "side", "trial", "protocol", "participant", "simulated"])
+    table.writerow(["name", "value", "unit", "side", "trial", "protocol", "participant", "simulated", *label])
     for metric in document["metrics"]:
         table.writerow(spreadsheet_text(cell) if isinstance(cell, str) else cell for cell in (*metric.values(), *visit))
     return text.getvalue()
@@ -104,5 +107,7 @@ def _write_joint_angles(results: Results, path: Path) -> None:
     )
     if results.simulated:
         frame = frame.with_columns(simulated=pl.lit(1))
+    if results.provisional:
+        frame = frame.with_columns(provisional=pl.lit(1))
     with atomic_file(path) as file:
         frame.write_csv(file)

@@ -16,6 +16,7 @@ METRICS = "metrics.csv"
 JOINT_ANGLES = "joint_angles.csv"
 REPORT = "report.html"
 MARKS = "marks.json"
+CARDS = "cards"
 
 DEFAULT_STUDY = Path("study")
 _SIMULATED, _UNASSIGNED = "simulated", "unassigned"

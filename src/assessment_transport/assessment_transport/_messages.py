@@ -49,7 +49,7 @@ def metric_messages(results: Results, *, is_final: bool) -> list[Metric]:
             name=metric.name,
             value=math.nan if metric.value is None else metric.value,
             unit=metric.unit,
-            label=measures[metric.name].label,
+            label=measures[metric.name].label + (" (provisional)" if results.provisional else ""),
             side=metric.side or "",
             trial=metric.trial or 0,
             is_final=is_final,

@@ -19,6 +19,7 @@ MAX_LATENESS_NS = 2 * NS_PER_S
 MAX_SILENCE_NS = 600 * NS_PER_S
 EPOCH_GAP_NS = 2 * NS_PER_S
 MAX_JUMPS = 1000
+_DAY_NS = 86_400 * NS_PER_S
 
 
 @dataclass(frozen=True)
@@ -36,11 +37,12 @@ class _Epoch:
     block: int
     first_ns: int
     last_ns: int
+    silence_ns: int
     runs: dict[str, list[_Run]] = field(default_factory=dict)
     zero_ns: int = 0
 
     def is_near(self, stamp_ns: int) -> bool:
-        return self.first_ns - MAX_SILENCE_NS <= stamp_ns <= self.last_ns + MAX_SILENCE_NS
+        return self.first_ns - self.silence_ns <= stamp_ns <= self.last_ns + self.silence_ns
 
     def continues_with(self, run: _Run) -> bool:
         earlier = self.runs.get(run.topic)
@@ -54,10 +56,12 @@ class _Epoch:
 class Clock:
     """`leading` are the topics whose earliest stamp is time zero. `cautions` tells of all that was amended."""
 
-    def __init__(self, streams: Mapping[str, Stream], leading: list[str]) -> None:
+    def __init__(self, streams: Mapping[str, Stream], leading: list[str], *, keeps_pauses: bool = False) -> None:
+        self._silence_ns = _DAY_NS if keeps_pauses else MAX_SILENCE_NS
         self.cautions: list[Caution] = []
         self._epochs: list[_Epoch] = []
-        runs = [(run.block, order, run) for topic in streams for order, run in enumerate(_runs(topic, streams[topic]))]
+        by_topic = [_runs(topic, streams[topic], self._silence_ns) for topic in streams]
+        runs = [(run.block, order, run) for own in by_topic for order, run in enumerate(own)]
         for _, _, run in sorted(runs, key=lambda entry: (*entry[:2], entry[2].topic not in leading)):
             self._place(run, streams)
         self._epochs = [epoch for epoch in self._epochs if any(topic in epoch.runs for topic in leading)]
@@ -115,14 +119,14 @@ class Clock:
         if self._epochs and self._epochs[-1].continues_with(run):
             self._epochs[-1].add(run)
         elif not self._epochs or not _goes_on(self._epochs[-1], run.block, streams):
-            self._epochs.append(_Epoch(run.block, run.first_ns, run.last_ns))
+            self._epochs.append(_Epoch(run.block, run.first_ns, run.last_ns, self._silence_ns))
             self._epochs[-1].add(run)
 
 
-def _runs(topic: str, stream: Stream) -> list[_Run]:
+def _runs(topic: str, stream: Stream, silence_ns: int) -> list[_Run]:
     stamps_ns = stream.stamps_ns
     steps_ns = np.diff(stamps_ns)
-    jumps = np.flatnonzero((steps_ns < -MAX_LATENESS_NS) | (steps_ns > MAX_SILENCE_NS)) + 1
+    jumps = np.flatnonzero((steps_ns < -MAX_LATENESS_NS) | (steps_ns > silence_ns)) + 1
     if len(jumps) > MAX_JUMPS:
         raise InputError(
             f"The stamps on {topic} jump more than {MAX_JUMPS} times.",

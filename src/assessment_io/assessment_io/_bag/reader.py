@@ -14,6 +14,7 @@ from assessment_io._bag.clock import Clock
 from assessment_io._bag.mcap_file import Block, Channel
 from assessment_io._bag.storage import Storage, absent_files, open_storage, storage_files, unpacked
 from assessment_io._bag.stream import Stream
+from assessment_io._body_network.units import node_number
 from assessment_io._cdr import NS_PER_S
 from assessment_io._sensor_map import Candidate, SensorMap, assign, only_sensor
 
@@ -81,7 +82,9 @@ class BagFollower:
         streams = {channel.topic: self._streams[channel] for channel in sorted(wanted & self._streams.keys())}
         if final:
             self._streams = {}
-        clock = Clock(streams, [candidate.key for candidate in named.values()])
+        # Body nodes log on while they are out of range, and their cards need that time to stay in the recording.
+        has_nodes = any(map(node_number, settings.devices.values()))
+        clock = Clock(streams, [candidate.key for candidate in named.values()], keeps_pauses=has_nodes)
         sensors = {name: _take_sensor(one, mag_topics.get(one.key), streams, clock) for name, one in named.items()}
         marks = self._timed_marks(clock, cautions)
         recording = Recording(
@@ -90,6 +93,7 @@ class BagFollower:
             clock.start_ns,
             inputs=(str(self._path),),
             cautions=(*self._storage_cautions(final), *clock.cautions, *cautions),
+            topics={name: candidate.key for name, candidate in named.items()},
         )
         return settings.applied_to(recording)
 

@@ -1,0 +1,1 @@
+"""What the kinds body_network and body_node share."""
