@@ -1,6 +1,7 @@
 """Lays a Plot out for the SVG template. Drawing takes milliseconds, and labels stay text that can be searched."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from assessment_core._plots import Plot, Trace
 from assessment_core._recording import Floats
 
 _WIDTH, _LEFT, _RIGHT, _TOP, _BOTTOM = 760, 58, 18, 10, 42
+HALF_WIDTH = 400
 _HEIGHT, _EQUAL_AXES_HEIGHT = 220, 380
 _COLUMNS = 700
 _MOST_POINTS = 4 * _COLUMNS
@@ -32,18 +34,21 @@ _DASHES = ("none", "6 3", "14 4", "2 3", "9 3 2 3", "4 6")
 
 @dataclass(frozen=True)
 class Axis:
-    """Maps values from `low` to `high` onto pixels from `start` to `end`."""
+    """Maps values from `low` to `high` onto pixels from `start` to `end`. `named` ticks replace the numbers."""
 
     low: float
     high: float
     start: float
     end: float
+    named: Sequence[tuple[float, str]] = ()
 
     def pixels(self, value: Floats) -> Floats:
         return self.start + (value - self.low) / (self.high - self.low) * (self.end - self.start)
 
     @property
     def ticks(self) -> list[tuple[float, str]]:
+        if self.named:
+            return [(round(float(self.pixels(np.array(value))), 1), text) for value, text in self.named]
         rough = (self.high - self.low) / max(2, abs(self.end - self.start) / (70 if self.end > self.start else 28))
         decade = 10.0 ** math.floor(math.log10(rough))
         step = next(decade * factor for factor in (1, 2, 5, 10) if decade * factor >= rough)
@@ -82,16 +87,24 @@ class Chart:
     spans: dict[str, str]
 
 
-def chart(plot: Plot) -> Chart | None:
-    """None where the plot has no finite point."""
-    known = [np.isfinite(trace.x) & np.isfinite(trace.y) for trace in plot.traces]
-    if not any(mask.any() for mask in known):
+def chart(
+    plot: Plot,
+    *,
+    width: int = _WIDTH,
+    beside: Plot | None = None,
+    x_ticks: Sequence[tuple[float, str]] = (),
+    x_limits: tuple[float, float] | None = None,
+) -> Chart | None:
+    """None where the plot has no finite point. The axes also cover the plot that it stands `beside`."""
+    traces = (*plot.traces, *(beside.traces if beside else ()))
+    known = [np.isfinite(trace.x) & np.isfinite(trace.y) for trace in traces]
+    if not any(mask.any() for mask in known[: len(plot.traces)]):
         return None
-    xs = [trace.x[mask] for trace, mask in zip(plot.traces, known, strict=True)]
-    ys = [edge[mask] for trace, mask in zip(plot.traces, known, strict=True) for edge in (trace.y, *_edges(trace))]
+    xs = [trace.x[mask] for trace, mask in zip(traces, known, strict=True)]
+    ys = [edge[mask] for trace, mask in zip(traces, known, strict=True) for edge in (trace.y, *_edges(trace))]
     height = _EQUAL_AXES_HEIGHT if plot.equal_axes else _HEIGHT
-    x = Axis(*_limits(xs, 0.015), _LEFT, _WIDTH - _RIGHT)
-    y = Axis(*_limits(ys, 0.06), height - _BOTTOM, _TOP)
+    x = Axis(*(x_limits or _limits(xs, 0.08 if x_ticks else 0.015)), _LEFT, width - _RIGHT, x_ticks)
+    y = Axis(*_limits(ys, 0.06), height - (_BOTTOM if plot.x_label else _BOTTOM // 2), _TOP)
     if plot.equal_axes:
         per_pixel = max((axis.high - axis.low) / abs(axis.end - axis.start) for axis in (x, y))
         x, y = _rescaled(x, per_pixel), _rescaled(y, per_pixel)
@@ -101,13 +114,13 @@ def chart(plot: Plot) -> Chart | None:
         if right > left:
             spans.setdefault(span.label, []).append(f"M{left:.1f} {y.end}H{right:.1f}V{y.start}H{left:.1f}z")
     # All lines of a plot are condensed or none, so that they can be compared.
-    condense = any(_too_dense(trace, x, y) for trace in plot.traces)
+    condense = any(_too_dense(trace, x, y) for trace in traces)
     series = [
         _series(trace, look, x, y, condense) for trace, look in zip(plot.traces, _looks(plot.traces), strict=True)
     ]
     if all(one.dash != "none" for one in series):  # No left side has claimed the solid line.
         series = [replace(one, dash="none") if one.dash == _DASHES[2] else one for one in series]
-    return Chart(plot, _WIDTH, height, x, y, series, {label: "".join(parts) for label, parts in spans.items()})
+    return Chart(plot, width, height, x, y, series, {label: "".join(parts) for label, parts in spans.items()})
 
 
 def _edges(trace: Trace) -> tuple[Floats, ...]:
@@ -152,7 +165,8 @@ def _series(trace: Trace, look: int, x: Axis, y: Axis, condense: bool) -> Series
         lower, upper = (runs(px, edge) for edge in edges)
         band = "".join(f"M{_pairs(below)} {_pairs(above[::-1])}z" for below, above in zip(lower, upper, strict=True))
     if trace.style == "guide":
-        return Series(trace.label, "#6b7680", "1 4", "", line, "", band, False)
+        colour = "#6b7680" if trace.side is None else _COLOURS[trace.side == "right"]
+        return Series(trace.label, colour, "1 4", "", line, "", band, False)
     return Series(trace.label, _COLOURS[look], _DASHES[look], marker, line, markers, band, condense)
 
 

@@ -21,6 +21,7 @@ def write_page(template: str, path: str | Path, **context: Any) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.filters["p_value"] = _wording.p_value
     html = environment.get_template(template).render(wording=_wording, version=__version__, **context)
     make_folder(Path(path).parent)
     with atomic_file(Path(path)) as file:

@@ -5,7 +5,7 @@ import textwrap
 from assessment_core._protocols import get_protocol
 from assessment_core._results import Results
 from assessment_report._tables import headlines
-from assessment_report._wording import SIMULATED, duration
+from assessment_report._wording import SIMULATED, duration, printable
 
 _WIDTH = 100
 
@@ -23,5 +23,4 @@ def summary_text(results: Results) -> str:
     for caution in results.cautions:
         message = f"Warning: {caution.message}"
         lines += textwrap.wrap(message, _WIDTH, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False)
-    # Codes and file names are users' text, and must not steer the terminal.
-    return "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines)
+    return "\n".join(map(printable, lines))

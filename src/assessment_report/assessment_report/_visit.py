@@ -1,18 +1,28 @@
 """The report on one visit."""
 
 from pathlib import Path, PurePath
-from typing import Any
 
 from assessment_core._protocols import get_protocol
 from assessment_core._results import Results
+from assessment_io._visit import MARKS
 from assessment_report._chart import chart
 from assessment_report._figure import posture, replay
+from assessment_report._history import History, history_of
 from assessment_report._page import write_page
+from assessment_report._published import published
 from assessment_report._tables import headlines, tables
+from assessment_report._wording import setting
 
 
 def write_report(results: Results, path: str | Path) -> None:
-    """Write one HTML file that needs no network. It replaces any file at `path`."""
+    """Write one HTML file that needs no network. It replaces any file at `path`.
+
+    In a participant's visit folder in a study, it also shows the change since their last visit.
+    """
+    write_visit_report(results, Path(path), history_of(results, Path(path).parent))
+
+
+def write_visit_report(results: Results, path: Path, history: History | None) -> None:
     protocol = get_protocol(results.protocol)
     descriptions = {name: field.description or "" for name, field in protocol.parameters.model_fields.items()}
     given = {name: value for name, value in results.parameters.items() if value not in (None, "")}
@@ -21,19 +31,16 @@ def write_report(results: Results, path: str | Path) -> None:
         path,
         results=results,
         protocol=protocol,
+        history=history,
+        published=published(results),
+        corrected=any(PurePath(name).name == MARKS for name in results.inputs),
         headlines=headlines(results),
         tables=tables(results),
         charts=[(plot, chart(plot)) for plot in results._plots],
         posture=posture(results._typical_pose),
         replay=replay(results._motion),
-        settings=[(name, _setting(value), descriptions.get(name, "")) for name, value in given.items()],
+        settings=[(name, setting(value), descriptions.get(name, "")) for name, value in given.items()],
         not_given=[name for name in results.parameters if name not in given],
         # Folders are left out: a report gets passed on, and their names may identify someone.
         inputs=[PurePath(name).name for name in results.inputs],
     )
-
-
-def _setting(value: Any) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    return str(value)

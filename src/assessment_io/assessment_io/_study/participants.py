@@ -69,7 +69,7 @@ def participant_codes(study: Study) -> list[str]:
 
 
 def read_participant(study: Study, code: str) -> Participant:
-    return _read(_folder_of(study, code))
+    return _read(participant_folder(study, code))
 
 
 def add_participant(study: Study, participant: Participant, *, simulated: bool = False) -> None:
@@ -95,7 +95,7 @@ def update_participant(study: Study, code: str, change: Callable[[Participant], 
 def remove_participant(study: Study, code: str) -> None:
     """Delete the participant with every recording and result, for good. Refuses while a run writes to one."""
     with locked(study):
-        folder, held = _folder_of(study, code), []
+        folder, held = participant_folder(study, code), []
         if links := [path for path in (folder, *subfolders(folder)) if path.is_symlink()]:
             raise InputError(
                 f"{links[0]} is a link, so its data would stay where it points.",
@@ -174,7 +174,7 @@ def store(study: Study, participant: Participant) -> None:
     write_document(folder / PARTICIPANT, FORMAT, fields)
 
 
-def _folder_of(study: Study, code: str) -> Path:
+def participant_folder(study: Study, code: str) -> Path:
     check_spelling(study, code)
     if not _is_participant(study.folder / code):
         raise InputError(f"The study has no participant {code}.", "`assess study participants` lists the codes.")

@@ -1,7 +1,7 @@
 """Importing a school's list of participants."""
 
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
@@ -37,10 +37,11 @@ _TALLEST_INCHES = 80
 
 @dataclass(frozen=True)
 class Roster:
-    """`ignored` lists the columns that were not read. Names, in particular, never enter a study."""
+    """`ignored` lists the columns that were not read, such as names, and `absent` the details that had none."""
 
     participants: list[Participant]
-    ignored: list[str] = field(default_factory=list)
+    ignored: list[str]
+    absent: list[str]
 
 
 def read_roster(
@@ -76,7 +77,8 @@ def read_roster(
         except InputError as error:
             raise InputError(f"{path}, row {number}: {error.cause}", error.remedy) from None
     ignored = [title for index, title in enumerate(sheet.header) if title and index not in columns.values()]
-    return Roster(list(participants.values()), ignored)
+    absent = [name for name in ("group", "sex", "birth date", "height") if name not in columns]
+    return Roster(list(participants.values()), ignored, absent)
 
 
 def import_participants(study: Study, listed: list[Participant], *, force: bool = False) -> tuple[list[str], list[str]]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
-from assessment_core import InputError, Results
+from assessment_core import InputError, Recording, Results
 from assessment_io._stored import Stored, read_results
 from assessment_io._study.folder import Study, is_visit, open_study, subfolders
 from assessment_io._study.participants import participant_codes
@@ -43,13 +43,13 @@ def list_visits(study: Study, participant: str | None = None, protocol: str | No
     visits = []
     for owner in owners:
         found = [read_visit(folder, study) for folder in subfolders(study.folder / owner) if is_visit(folder)]
-        visits += sorted(found, key=lambda visit: visit.start.timestamp() if visit.start else 0)
+        visits += sorted(found, key=order_of)
     return [visit for visit in visits if protocol in (None, visit.protocol)]
 
 
 def read_visit(folder: Path, study: Study | None = None) -> StudyVisit:
     """Never raises: what is wrong is in `problem`."""
-    owner = folder.parent.name if study and folder.parent.name not in (_SIMULATED, _UNASSIGNED) else None
+    owner = owner_of(folder) if study else None
     named = re.fullmatch(r"(\d{8}-\d{6})(?:-\d+)?_(\w+)", folder.name)
     protocol = named[2] if named else None
     try:
@@ -64,6 +64,15 @@ def read_visit(folder: Path, study: Study | None = None) -> StudyVisit:
     return StudyVisit(folder, participant, results.protocol, start_of(results.start_ns, folder), stored, problem)
 
 
+def order_of(visit: StudyVisit) -> tuple[float, int, str]:
+    """Of two in the same second, the one filed later has the longer name."""
+    return round(visit.start.timestamp(), 3) if visit.start else 0.0, len(visit.folder.name), visit.folder.name
+
+
+def owner_of(visit: Path) -> str | None:
+    return None if visit.parent.name in (_SIMULATED, _UNASSIGNED) else visit.parent.name
+
+
 def start_of(start_ns: int, folder: Path | None = None) -> datetime | None:
     if YEAR_2000_NS <= start_ns < 2**63:
         return datetime.fromtimestamp(start_ns / 1e9).astimezone()
@@ -76,14 +85,14 @@ def study_around(visit: Path) -> Study | None:
     """The study in which a folder is filed, if any."""
     try:
         study = open_study(visit.absolute().parent.parent)
-        if visit.absolute().parent.name not in (_SIMULATED, _UNASSIGNED):
-            check_participant(visit.absolute().parent.name)
+        if owner := owner_of(visit.absolute()):
+            check_participant(owner)
     except (InputError, OSError):
         return None
     return study
 
 
-def misfiling(results: Results, study: Study, owner: str) -> str:
+def misfiling(results: Results | Recording, study: Study, owner: str) -> str:
     """Why these results cannot count as that participant's; empty if they can."""
     if results.simulated != study.simulated:
         kinds = ("Simulated", "real") if results.simulated else ("Real", "simulated")

@@ -1,0 +1,1 @@
+"""Comparing groups of participants, from a study or from a table."""

@@ -1,0 +1,51 @@
+"""What is compared: participants, each with one value per measure."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from assessment_report._values import Value
+
+
+@dataclass(frozen=True)
+class Person:
+    """`group` is their value in the column that is compared by. `sex` is empty where unknown."""
+
+    code: str
+    group: str
+    sex: str = ""
+
+
+@dataclass(frozen=True)
+class Variable:
+    """`values` is keyed by position among the people, and lacks those who were never measured."""
+
+    name: str
+    label: str
+    values: dict[int, Value]
+    unit: str = ""
+    meaning: str = ""
+    task: str = ""
+
+
+@dataclass(frozen=True)
+class Sample:
+    title: str
+    by: str
+    people: list[Person]
+    variables: list[Variable]
+    simulated: bool = False
+    notes: list[str] = field(default_factory=list)
+
+
+def some(names: Iterable[object], most: int = 8) -> str:
+    texts = list(map(str, names))
+    return ", ".join(texts[:most]) + (f" and {len(texts) - most} more" if len(texts) > most else "")
+
+
+def one_spelling(labels: Iterable[str], notes: list[str]) -> list[str]:
+    """TD and td are one group, under the spelling that comes first."""
+    typed = list(labels)
+    first = {label.casefold(): label for label in reversed(typed)}
+    respelled = dict.fromkeys(label for label in typed if first[label.casefold()] != label)
+    notes += [f"{label!r} is taken to be {first[label.casefold()]!r}." for label in respelled]
+    return [first[label.casefold()] for label in typed]
