@@ -7,6 +7,7 @@
 
 #define EXPORTED __attribute__((visibility("default")))
 #define STEP_S 0.001
+#define SERIAL_BYTE_S 40e-6
 
 static unit *units[32];
 static int unit_count;
@@ -44,6 +45,7 @@ void show_led(unit *u, bool is_lit) {
 
 void serial_out(unit *u, uint8_t byte) {
     if (u->output_size < sizeof u->output) u->output[u->output_size++] = byte;
+    u->output_done_s = (u->output_done_s > u->now_s ? u->output_done_s : u->now_s) + SERIAL_BYTE_S;
 }
 
 EXPORTED void bench_power(unit *u, bool is_on) {
@@ -113,9 +115,13 @@ EXPORTED void bench_write(unit *u, const uint8_t *bytes, size_t size) {
     while (u->is_on && size--) u->processor->receive(u, *bytes++);
 }
 
-EXPORTED size_t bench_read(unit *u, const uint8_t **bytes) {
-    size_t size = u->output_size;
-    u->output_size = 0;
-    *bytes = u->output;
+// What has crossed the cable by now. `bytes` has room for all of a unit's `output`.
+EXPORTED size_t bench_read(unit *u, uint8_t *bytes) {
+    size_t left = (size_t)fmin(u->output_size, fmax(0, ceil((u->output_done_s - steps * STEP_S) / SERIAL_BYTE_S)));
+    size_t size = u->output_size - left;
+    memcpy(bytes, u->output, size);
+    memmove(u->output, u->output + size, u->output_size = left);
     return size;
 }
+
+EXPORTED uint16_t bench_sensor_checksum(const uint16_t *words) { return sensor_checksum(words); }

@@ -58,6 +58,7 @@ typedef struct unit {
     radio_model radio;
     uint8_t output[1 << 16];
     size_t output_size;
+    double output_done_s;
     const struct processor *processor;
     void *core;
     const char *image_path;
@@ -73,6 +74,8 @@ typedef struct processor {
 } processor;
 
 extern const processor simulated_avr, this_computer;
+
+uint16_t sensor_checksum(const uint16_t words[11]);
 
 // bench.c. `catch_up` lets the parts act up to the unit's `now_s`, and gives the time at which they next will.
 enum { CARD_SELECTED = 1, RADIO_SELECTED = 2 };

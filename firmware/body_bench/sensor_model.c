@@ -22,7 +22,7 @@ static void reset(unit *u, double duration_s) {
 
 void sensor_power(unit *u) { reset(u, 0.205); }
 
-static uint16_t checksum(const uint16_t *words) {
+uint16_t sensor_checksum(const uint16_t words[11]) {
     static uint16_t table[256];
     for (int i = table[255] ? 256 : 0; i < 256; i++) {
         table[i] = i;
@@ -45,7 +45,7 @@ static void measure(sensor_model *s, double at_s) {
     }
     memcpy(s->burst + GYRO, values, s->count++ % 8 ? 12 : 18);
     s->burst[PRESSURE] = 50000;
-    s->burst[CRC] = checksum(s->burst + GYRO);
+    s->burst[CRC] = sensor_checksum(s->burst + GYRO);
 }
 
 double sensor_catch_up(unit *u) {

@@ -15,6 +15,16 @@ enum { WORDS = 13, CHECKED_WORDS = 11, MOST_BAD_IN_A_ROW = 20 };
 #define STALL_US 40
 #define SILENT_US 200000L
 
+static uint16_t crc_table[256];
+
+static void fill_crc_table(void) {
+    for (uint16_t i = 0; i < 256; i++) {
+        uint16_t crc = i;
+        for (uint8_t bit = 8; bit; bit--) crc = crc & 1 ? (crc >> 1) ^ 0x1021 : crc >> 1;
+        crc_table[i] = crc;
+    }
+}
+
 static uint16_t exchange(uint16_t word) {
     board_sensor_select(true);
     word = board_sensor_word(word);
@@ -67,6 +77,7 @@ static void set_up(adis16448 *sensor) {
 void adis_poll(adis16448 *sensor) {
     if (since_us(sensor->due_us) < 0) return;
     if (sensor->stage == POWERED) {
+        fill_crc_table();
         sensor->fault = SENSOR_ABSENT;
         wait(sensor, STARTED, 250);
     } else if (sensor->stage == SAMPLING) {
@@ -103,11 +114,13 @@ void adis_read_burst(adis16448 *sensor, uint32_t at_us) {
     sensor->in = next;
 }
 
-uint16_t adis_crc(const uint16_t words[CHECKED_WORDS]) {
+// The data sheet's CRC shifts right, yet keeps the polynomial of one that shifts left.
+static uint16_t burst_crc(const uint16_t words[CHECKED_WORDS]) {
     uint16_t crc = 0xFFFF;
     for (uint8_t i = 0; i < CHECKED_WORDS; i++) {
         crc ^= words[i];
-        for (uint8_t bit = 16; bit; bit--) crc = crc & 1 ? (crc >> 1) ^ 0x1021 : crc >> 1;
+        crc = crc >> 8 ^ crc_table[(uint8_t)crc];
+        crc = crc >> 8 ^ crc_table[(uint8_t)crc];
     }
     crc = ~crc;
     return (uint16_t)(crc << 8) | crc >> 8;
@@ -116,7 +129,7 @@ uint16_t adis_crc(const uint16_t words[CHECKED_WORDS]) {
 static bool is_sound(const adis16448 *sensor, const adis_burst *burst) {
     uint16_t words[CHECKED_WORDS], any = 0;
     memcpy(words, (const uint8_t *)burst + offsetof(adis_burst, gyr), sizeof words);
-    if (sensor->has_crc) return adis_crc(words) == burst->crc;
+    if (sensor->has_crc) return burst_crc(words) == burst->crc;
     // Without a CRC, at least a data line that is stuck high or low shows.
     for (uint8_t i = 0; i < CHECKED_WORDS; i++) any |= words[i];
     return any && !(burst->diagnosis & SPI_FAILED);

@@ -38,5 +38,3 @@ void adis_read_burst(adis16448 *sensor, uint32_t at_us);
 bool adis_take(adis16448 *sensor, adis_burst *burst);
 
 static inline bool adis_has_burst(const adis16448 *sensor) { return sensor->in != sensor->out; }
-
-uint16_t adis_crc(const uint16_t words[11]);

@@ -6,7 +6,10 @@
 
 enum { LOG_VERSION = 1 };
 
-static log_block *open_block(logbook *book) { return &book->blocks[(book->oldest + book->closed_count) % HELD_BLOCKS]; }
+static log_block *open_block(logbook *book) {
+    uint8_t index = book->oldest + book->closed_count;
+    return &book->blocks[index < HELD_BLOCKS ? index : index - HELD_BLOCKS];
+}
 
 void logbook_begin(logbook *book, uint32_t recording) {
     book->recording = recording;

@@ -15,22 +15,33 @@ void board_sensor_select(bool is_selected) {
     else PORTC |= SELECT;
 }
 
-// A bit takes over 8 cycles, which keeps the clock under the 1 MHz that a burst allows.
-static uint8_t sensor_byte(uint8_t bits) {
+// Nine cycles, which keeps the clock just under the 1 MHz that a burst allows.
+static inline __attribute__((always_inline)) uint8_t clock_bit(uint8_t bits, uint8_t mask) {
+    PORTC &= ~CLOCK;
+    __builtin_avr_delay_cycles(3);
+    PORTC |= CLOCK;
+    return PINC & FROM_SENSOR ? bits | mask : bits;
+}
+
+// Unrolled, because nearly all of a burst is read this way.
+static __attribute__((noinline)) uint8_t read_byte(void) {
+    uint8_t bits = clock_bit(clock_bit(clock_bit(clock_bit(0, 0x80), 0x40), 0x20), 0x10);
+    return clock_bit(clock_bit(clock_bit(clock_bit(bits, 8), 4), 2), 1);
+}
+
+static uint8_t exchange_byte(uint8_t bits) {
+    if (!bits) return read_byte();
     for (uint8_t i = 8; i; i--) {
-        PORTC &= ~CLOCK;
         if (bits & 0x80) PORTC |= TO_SENSOR;
-        else PORTC &= ~TO_SENSOR;
-        bits <<= 1;
-        PORTC |= CLOCK;
-        if (PINC & FROM_SENSOR) bits |= 1;
+        bits = clock_bit(bits << 1, 1);
+        PORTC &= ~TO_SENSOR;
     }
     return bits;
 }
 
 uint16_t board_sensor_word(uint16_t sent) {
-    uint8_t high = sensor_byte(sent >> 8);
-    return (uint16_t)high << 8 | sensor_byte((uint8_t)sent);
+    uint8_t high = exchange_byte(sent >> 8);
+    return (uint16_t)high << 8 | exchange_byte((uint8_t)sent);
 }
 
 void board_sensor_listen(bool is_listening) {

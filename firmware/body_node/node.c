@@ -126,7 +126,7 @@ static void take_sample(node_state *node) {
 
 // In every 4 s: one flash for the sensor, two for the card, three for the radio, four for the switches.
 static bool is_lit(const node_state *node, uint32_t now_us) {
-    uint8_t beat = now_us >> 18 & 15;
+    uint8_t beat = (uint8_t)(now_us >> 16) >> 2 & 15;
     uint8_t flashes = node->sensor.fault                 ? 1
                       : node->card.fault > CARD_STARTING ? 2
                       : !node->radio.works               ? 3

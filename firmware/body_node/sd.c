@@ -66,7 +66,10 @@ bool sd_read(const sd_card *sd, uint32_t sector, uint8_t *bytes) {
     while ((token = receive()) == NOTHING && since_us(asked_us) < LONGEST_READ_US) continue;
     if (token != DATA_START) return release(false);
     uint16_t crc = 0;
-    for (uint16_t i = 0; i < SECTOR_SIZE; i++) crc = crc16_add(crc, bytes[i] = receive());
+    for (uint16_t i = 0; i < SECTOR_SIZE; i++) {
+        uint8_t byte = bytes[i] = receive();
+        if (byte || crc) crc = crc16_add(crc, byte);  // Most reads are of blank sectors, whose CRC stays 0.
+    }
     crc = crc16_add(crc, receive());
     return release(crc16_add(crc, receive()) == 0);
 }

@@ -9,7 +9,9 @@
 static inline uint16_t crc16_add(uint16_t crc, uint8_t byte) {
     uint8_t x = (uint8_t)(crc >> 8) ^ byte;
     x ^= x >> 4;
-    return (uint16_t)(crc << 8) ^ (uint16_t)((uint16_t)x << 12) ^ (uint16_t)((uint16_t)x << 5) ^ x;
+    // Byte by byte, because an AVR is slow to shift 16 bits.
+    uint8_t high = (uint8_t)crc ^ (uint8_t)(x << 4) ^ (uint8_t)(x >> 3), low = x ^ (uint8_t)(x << 5);
+    return (uint16_t)high << 8 | low;
 }
 
 static inline uint16_t crc16(uint16_t crc, const void *data, size_t size) {

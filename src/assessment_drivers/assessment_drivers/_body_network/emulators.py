@@ -107,8 +107,8 @@ class SinkEmulator(Emulator):
             self.is_measuring = is_ordered
             self._round_us += wire.ROUND_US
         if now_s >= self._status_s:
-            self._status_s = now_s + _STATUS_EVERY_S
-            sent += wire.encode(wire.SinkStatus(int(now_s * 1e6) % units.CLOCK_WRAP_US, 0, True))
+            self._status_s, now_us = now_s + _STATUS_EVERY_S, int((now_s - wire.SINK_STATUS_DELAY_S) * 1e6)
+            sent += wire.encode(wire.SinkStatus(now_us % units.CLOCK_WRAP_US, 0, True))
         return sent
 
     def _begin_round(self) -> wire.Round:
@@ -133,7 +133,7 @@ class CabledEmulator(Emulator):
 
     def exchange(self, received: bytes, now_s: float) -> bytes:
         status, sent = wire.IS_RECORDING * self._orders.feed(received), b""
-        while (self._frames + 1) * _FIELD_EVERY / units.RATE_HZ <= now_s:
+        while ((self._frames + 1) * _FIELD_EVERY - 1) / units.RATE_HZ + wire.STREAM_DELAY_S <= now_s:
             at_us, acc, gyr, field = _readings(self._stage, self._segment, self._frames * _FIELD_EVERY, _FIELD_EVERY)
             frame = np.zeros(1, wire.STREAM_FRAME)
             frame["node"], frame["field_sample"] = self._number, field.any()

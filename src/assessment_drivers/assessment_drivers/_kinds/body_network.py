@@ -42,7 +42,7 @@ class SinkDriver(Link):
         messages = self.messages(data)
         for message in messages:
             if isinstance(message, wire.SinkStatus):
-                self._follow(message, arrived_s)
+                self._follow(message, arrived_s - wire.SINK_STATUS_DELAY_S)
             elif isinstance(message, wire.Round) and self._order:
                 self._publish(message)
                 self._delivered_s = arrived_s if self._heard else None

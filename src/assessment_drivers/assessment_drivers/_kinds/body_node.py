@@ -42,7 +42,7 @@ class NodeDriver(Link):
         for status in (message for message in messages if isinstance(message, wire.NodeStatus)):
             self.meet(status)
         if frames := [message.frame for message in messages if isinstance(message, wire.Stream)]:
-            self._take(np.concatenate(frames), arrived_s)
+            self._take(np.concatenate(frames), arrived_s - wire.STREAM_DELAY_S)
         return bool(messages)
 
     def _take(self, frames: NDArray[np.void], arrived_s: float) -> None:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from assessment_core import _quaternion as quaternion
 from assessment_core._recording import GRAVITY_M_S2, Floats
+from assessment_io._body_network.units import SENSOR_DELAY_US
 from assessment_io._wire import frames
 
 VERSION = 1
@@ -20,6 +21,10 @@ ROUND_US = 200_000
 
 STREAMED = np.dtype([("at_us", "<u4"), ("gyr", "<i2", 3), ("acc", "<i2", 3)])
 STREAM_FRAME = np.dtype([("node", "u1"), ("field_sample", "u1"), ("field", "<i2", 3), ("samples", STREAMED, 8)])
+
+# The least time from the newest instant in a message until its last byte has crossed the cable.
+SINK_STATUS_DELAY_S = 13 * 10 / BAUD
+STREAM_DELAY_S = (STREAM_FRAME.itemsize + 7) * 10 / BAUD + SENSOR_DELAY_US / 1e6
 
 _PREVIEW = 0x30
 _HEARD = struct.Struct("<BBBB8s8s")
