@@ -21,6 +21,8 @@ class SerialDriver(Driver):
     patience_s = 3.0
     # Whether `greet` writes. `assess doctor` tries the kinds that only listen first.
     speaks_first = False
+    # How long `assess doctor` listens to a device that it has found.
+    probe_s = 1.2
     port: Port
 
     def __init__(self, device: Device, context: Context) -> None:

@@ -17,7 +17,6 @@ from assessment_drivers._ports import DeviceError, PortInfo, candidate_ports, is
 from assessment_drivers._serial_driver import SerialDriver
 from assessment_drivers._xsens import usb
 
-_LISTEN_S = 1.2
 _TRIAL_S = 4.0
 _PATIENCE_S = 25.0
 _SHOWN = ("product", "baud", "rate_hz", "battery_v", "clock_error_percent", "received", "lost")
@@ -90,9 +89,10 @@ def _probe(driver: SerialDriver) -> None:
     with driver.open(driver.device.options.port):
         driver.find_baud()
         try:
-            for data in () if driver.speaks_first else driver.listen(_LISTEN_S):
+            for data in () if driver.speaks_first else driver.listen(driver.probe_s):
                 driver.receive(data, host_s())
         finally:
+            driver.stopping.set()
             driver.farewell()
 
 

@@ -15,6 +15,8 @@ def summary_text(results: Results) -> str:
     lines = [f"{get_protocol(results.protocol).title}{who}, {duration(results.duration_s)} recorded"]
     if results.simulated:
         lines.append(SIMULATED)
+    if results.provisional:
+        lines.append("PROVISIONAL: from a preview. The final results need the cards.")
     rows = headlines(results)
     labels = [row.measure.label + (f", trial {row.trial}" if row.trial else "") for row in rows]
     for label, row in zip(labels, rows, strict=True):

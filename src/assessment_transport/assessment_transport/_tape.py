@@ -18,6 +18,7 @@ from std_msgs.msg import String
 from visualization_msgs.msg import MarkerArray
 
 from assessment_core import InputError
+from assessment_core._results import PROVISIONAL
 from assessment_io import _settings
 from assessment_io import _topics as topics
 from assessment_io._bag.writer import BagWriter
@@ -70,7 +71,8 @@ class Tape:
         self._derived = [self._inbox(*entry) for entry in _DERIVED] if derived else []
         self._event_publisher = node.create_publisher(Event, topics.EVENTS, _qos.HISTORY)
         self._diagnostics = node.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, _qos.LIVE)
-        Marking(node, self._health, self._marks, self._catch_up, self._add_mark)
+        has_preview = any(caution.code == PROVISIONAL for caution in visit.settings.cautions)
+        Marking(node, self._health, self._marks, self._catch_up, self._add_mark, has_preview=has_preview)
         self.peers = Peers(node)
         self.peers.newest_ns.update({inbox.topic: 0 for inbox in (*self._imu.values(), *self._mag)})
         self.is_sealed = False

@@ -60,6 +60,8 @@ def read_visit(folder: Path, study: Study | None = None) -> StudyVisit:
         return StudyVisit(folder, owner, protocol, start_of(0, folder), None, str(error))
     results = stored.results
     problem = misfiling(results, study, owner) if study and owner else ""
+    if results.provisional and not problem:
+        problem = "Its results are provisional. `assess cards import` makes the final ones."
     participant = owner if study else results.participant
     return StudyVisit(folder, participant, results.protocol, start_of(results.start_ns, folder), stored, problem)
 
