@@ -9,6 +9,7 @@ from typing import Any
 from assessment._arguments import Arguments, sort_out
 from assessment._external import MADGWICK, madgwick_executable, rosbag2_executable, rviz_executable
 from assessment_core import SEGMENTS, InputError, Recording, Sensor
+from assessment_core._analysis import usable_sensors
 from assessment_core._errors import unknown_name
 from assessment_core._orientation import filter_names
 from assessment_core._orientation.compiled import library
@@ -68,6 +69,7 @@ def make_plan(protocol_name: str, values: Mapping[str, str]) -> Plan:
     parameters = _parameters(protocol, recording, given)
     checked = validated(protocol.parameters, parameters)
     Timeline.of(recording, checked)
+    usable_sensors(protocol, recording, trust_units=checked.trust_units)
     if checked.filter != "default":
         for name in (name for name in protocol.uses if name in sensors):
             check_channels(sensors[name], checked.filter, name)

@@ -4,10 +4,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from assessment_core._checks import checked
+from assessment_core._errors import InputError
 from assessment_core._parameters import validated
-from assessment_core._protocol import Findings
+from assessment_core._protocol import Findings, Protocol
 from assessment_core._protocols import get_protocol
-from assessment_core._recording import Recording
+from assessment_core._recording import Caution, Recording, Sensor
 from assessment_core._results import Results
 from assessment_core._timeline import Timeline
 
@@ -24,11 +26,9 @@ def analyze(protocol: str, recording: Recording, parameters: Mapping[str, Any] |
         if recording.protocol in (None, protocol) or name in definition.parameters.model_fields
     }
     settings = validated(definition.parameters, {**stored, **(parameters or {})})
-    sensors = {name: sensor for name, sensor in recording.sensors.items() if len(sensor.t_s) > 1}
-    definition.check_sensors(sensors)
+    sensors, cautions = usable_sensors(definition, recording, trust_units=settings.trust_units)
     timeline = Timeline.of(recording, settings)
-    sensors = {name: sensors[name] for name in definition.uses if name in sensors}
-    findings = Findings(definition.measure_by_name, cautions=list(recording.cautions))
+    findings = Findings(definition.measure_by_name, cautions=[*recording.cautions, *cautions])
     corrected = {name: sensor.calibrated() for name, sensor in sensors.items()}
     definition.run(replace(recording, sensors=corrected), settings, timeline, findings)
     return Results(
@@ -50,3 +50,19 @@ def analyze(protocol: str, recording: Recording, parameters: Mapping[str, Any] |
         _motion=findings.motion,
         _typical_pose=findings.typical_pose,
     )
+
+
+def usable_sensors(
+    definition: Protocol[Any], recording: Recording, *, trust_units: bool
+) -> tuple[dict[str, Sensor], list[Caution]]:
+    """The sensors that a protocol uses, without what is faulty in them. Raises InputError if that is not enough."""
+    present = {name: sensor for name, sensor in recording.sensors.items() if len(sensor.t_s) > 1}
+    definition.check_sensors(present)
+    used = {name: present[name] for name in definition.uses if name in present}
+    sensors, cautions = checked(used, simulated=recording.simulated, trust_units=trust_units)
+    try:
+        definition.check_sensors(sensors)
+    except InputError:
+        faults = " ".join(caution.message for caution in cautions if caution.code in ("sensor_dead", "sensor_frozen"))
+        raise InputError(f"A sensor that {definition.name} needs did not work.", faults) from None
+    return sensors, cautions

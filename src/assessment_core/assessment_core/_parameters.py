@@ -19,6 +19,7 @@ class Parameters(BaseModel):
     use_mag: bool = Field(True, description="Use the magnetometers, where there are any.")
     height_m: float | None = Field(None, ge=0.4, le=2.3, description="The child's height.")
     age_years: float | None = Field(None, ge=0, le=120, description="The child's age.")
+    trust_units: bool = Field(False, description="Only warn where the readings' units or rate look wrong.")
 
 
 P = TypeVar("P", bound=Parameters)

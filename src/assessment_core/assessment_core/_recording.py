@@ -1,11 +1,13 @@
 """What every source becomes: named sensors with time-stamped samples, plus marks."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from assessment_core._calibration.model import Calibration
 
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
@@ -32,6 +34,7 @@ class Sensor:
     The magnetometer has its own times, because it is often slower or drops out. A field in
     arbitrary units (Xsens) is scaled so that 1 becomes 50 µT.
     `orientation` is the device's own estimate: rows of w, x, y, z that turn sensor axes into ENU.
+    `calibration` holds the device's corrections, which are not yet applied to the samples.
     """
 
     t_s: Floats
@@ -41,6 +44,19 @@ class Sensor:
     mag_ut: Floats | None = None
     orientation: Floats | None = None
     device_id: str = ""
+    calibration: Calibration | None = None
+
+    def calibrated(self) -> "Sensor":
+        """The corrected samples. They carry no calibration, so it cannot be applied twice."""
+        if (known := self.calibration) is None:
+            return self
+        parts = {"acc_m_s2": known.accelerometer, "gyr_rad_s": known.gyro, "mag_ut": known.magnetometer}
+        corrected: dict[str, Any] = {
+            channel: part.corrected(readings)
+            for channel, part in parts.items()
+            if part is not None and (readings := getattr(self, channel)) is not None
+        }
+        return replace(self, calibration=None, **corrected)
 
     @property
     def rate_hz(self) -> float:
@@ -48,7 +64,15 @@ class Sensor:
         steps_s = np.diff(self.t_s)
         if not len(steps_s):
             return float("nan")
-        return float(1 / steps_s[steps_s < 1.6 * np.median(steps_s)].mean())
+        some_s = np.sort(steps_s[:: 1 + len(steps_s) // 10_007])
+        usual_s, short_s = (some_s[len(some_s) // 2] + some_s[(len(some_s) - 1) // 2]) / 2, some_s[len(some_s) // 10]
+        # Where most samples are followed by a gap, the steps are still whole multiples of the period.
+        if usual_s > 1.6 * short_s > 0.003:
+            multiples = some_s / short_s
+            if (np.abs(multiples - np.rint(multiples)) < 0.05).all() and multiples[-1] > 2.5:
+                usual_s = short_s
+        is_single = steps_s < 1.6 * usual_s
+        return float(is_single.sum() / steps_s.sum(where=is_single))
 
 
 @dataclass(frozen=True)
@@ -73,6 +97,7 @@ class Recording:
     `start_ns` is the clock time of `t_s` = 0, in nanoseconds since 1970, or 0 where the source has none.
     `protocol`, `participant` and `parameters` are the settings of the run that made it, where known.
     `inputs` names the files read, and `cautions` holds what reading them found.
+    `topics` gives each sensor's topic, where the source is a bag.
     """
 
     sensors: Mapping[str, Sensor]
@@ -84,6 +109,7 @@ class Recording:
     parameters: Mapping[str, Any] = field(default_factory=dict)
     inputs: tuple[str, ...] = ()
     cautions: tuple[Caution, ...] = ()
+    topics: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def duration_s(self) -> float:
