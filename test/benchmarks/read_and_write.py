@@ -109,8 +109,16 @@ def compare_text_readers(folder, rng):
     path, count = folder / "pelvis.imu.csv", 750_000
     columns = {kind + axis: rng.normal(0, 5, count) for kind in "agm" for axis in "xyz"}
     pl.DataFrame({"t": np.arange(count) / RATE_HZ, **columns}).write_csv(path, float_precision=6)
-    ours_s, peer_s = (min(cpu_s(partial(read, path)) for _ in range(5)) for read in (read_recording, pl.read_csv))
-    print(f"read {count:,} rows of text: {ours_s:.2f} s; polars' bare parse {peer_s:.2f} s")
+    tracker = folder / "MT_00B40001.txt"
+    named = {
+        f"{kind}_{axis}": columns[kind[0].lower() + axis.lower()] for kind in ("Acc", "Gyr", "Mag") for axis in "XYZ"
+    }
+    table = pl.DataFrame({"PacketCounter": np.arange(count) % 2**16, **named})
+    tracker.write_text("// Update Rate: 100.0Hz\n" + table.write_csv(separator="\t", float_precision=6))
+    for name, file, options in (("plain", path, {}), ("MT Manager", tracker, {"separator": "\t", "skip_rows": 1})):
+        readers = partial(read_recording, file), partial(pl.read_csv, file, **options)
+        ours_s, peer_s = np.min([[cpu_s(read) for read in readers] for _ in range(5)], axis=0)
+        print(f"read {count:,} rows, {name}: {ours_s:.2f} s; polars' bare parse {peer_s:.2f} s: {ours_s / peer_s:.2f}×")
 
 
 def main():

@@ -24,7 +24,8 @@ _WORDS = {
 }
 _READING = {
     letter: re.compile(rf"(?:(?:{words})(?:raw|cal)?([wxyz])|([wxyz])(?:axis)?(?:{words}))(.*)")
-    for letter, words in _WORDS.items()
+    for letter, listed in _WORDS.items()
+    for words in ["|".join(sorted(listed.split("|"), key=len, reverse=True))]  # Else gyr_x would be g, y and a unit.
 }
 _TIME = re.compile(r"(?:timestamp|time|t|(?=seconds|millis|micros))(?:elapsed)?(.*)")
 _BRACKETS = re.compile(r"[(\[{](.*)[)\]}]")
@@ -89,7 +90,9 @@ class ColumnMap:
         times = [place for place, column in found.items() if column.role == "t"]
         times.sort(key=lambda place: (names[place] != "t", bool(found[place].sensor), not found[place].unit))
         found = {p: c for p, c in found.items() if p not in times or names[p] == names[times[0]]}
-        if len({column.sensor for column in found.values() if column.role != "t"}) == 1:
+        readings = [column for column in found.values() if column.role != "t"]
+        sensors, roles = {column.sensor for column in readings}, {column.role for column in readings}
+        if len(sensors) == 1 or (len(sensors - {""}) == 1 and len(roles) == len(readings)):
             found = {place: column._replace(sensor="") for place, column in found.items()}
         elif self.columns.keys() - {"t"}:
             found = {place: column for place, column in found.items() if column.role == "t" or not column.sensor}

@@ -6,7 +6,7 @@ from pathlib import Path
 import polars as pl
 
 from assessment_core._recording import Floats
-from assessment_io._formats.plain import ORIENTATION
+from assessment_io._columns import ORIENTATION
 from assessment_io._output import atomic_file, make_folder
 
 

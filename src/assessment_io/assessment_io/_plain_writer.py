@@ -8,8 +8,8 @@ import numpy as np
 import polars as pl
 
 from assessment_core import InputError, Recording, Sensor
+from assessment_io._columns import ACC, GYR, MAG, ORIENTATION
 from assessment_io._formats import _companion
-from assessment_io._formats.plain import ACC, GYR, MAG, ORIENTATION
 from assessment_io._output import atomic_file, make_folder
 
 
@@ -36,13 +36,22 @@ def write_plain(
     with atomic_file(companion) as file:
         file.write(_companion.encode(recording))
     for path, sensor in tables.items():
-        text = _frame(sensor).write_csv().encode()
+        text = _text(sensor)
         with atomic_file(path) as file:
             file.write(gzip.compress(text, 4, mtime=0) if compress else text)
     return list(tables)
 
 
-def _frame(sensor: Sensor) -> pl.DataFrame:
+def _text(sensor: Sensor) -> bytes:
+    """The layout's seven columns are always there, so that scripts can count on them."""
+    frame = sensor_frame(sensor)
+    frame = frame.with_columns(pl.lit(None, pl.Float64).alias(name) for name in (*ACC, *GYR) if name not in frame)
+    names = [name for name in ("t", *ACC, *GYR, *MAG, *ORIENTATION) if name in frame]
+    return frame.select(names).write_csv(null_value="nan").encode()
+
+
+def sensor_frame(sensor: Sensor) -> pl.DataFrame:
+    """The channels that the sensor has, under the plain layout's names."""
     t_s, mag_ut = sensor.t_s, None
     if sensor.mag_ut is not None and len(t_s):
         mag_ut = np.full((len(t_s), 3), np.nan)

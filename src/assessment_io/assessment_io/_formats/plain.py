@@ -26,8 +26,6 @@ from assessment_io._formats._sampling import (
 from assessment_io._sensor_map import Candidate
 from assessment_io._table import Header, Table, find_header, numbered_header, read_table
 
-__all__ = ["ACC", "GYR", "MAG", "ORIENTATION", "SIMULATED_CASE", "candidates", "read", "read_sensors", "split_name"]
-
 SIMULATED_CASE = "simulated"
 
 _FILE_NAME = re.compile(r"(?:(.*)\.)?([^.]+)\.imu\.(?:csv|tsv|txt|xlsx)(?:\.gz)?", re.IGNORECASE | re.DOTALL)
