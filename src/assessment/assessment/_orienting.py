@@ -3,12 +3,16 @@
 import os
 from pathlib import Path
 
+import numpy as np
+
 from assessment._external import MADGWICK
 from assessment_core import InputError, Recording, Sensor
+from assessment_core import _quaternion as quaternion
 from assessment_core._calibration.model import Calibration
 from assessment_core._errors import unknown_name
 from assessment_core._orientation.filters import check_filter
 from assessment_core._orientation.offline import has_field, uses_own_orientation
+from assessment_core._signal import known_rows, resample
 from assessment_io._calibrations import calibrations_folder, read_calibration
 from assessment_io._sensor_map import Candidate
 
@@ -51,12 +55,23 @@ def stored_calibration(device: str) -> Calibration:
     return calibration
 
 
+def _wrong_north(sensor: Sensor) -> list[str]:
+    """Older exports do not state their world frame, and some have north along x."""
+    if sensor.orientation is None or sensor.mag_t_s is None or sensor.mag_ut is None:
+        return []
+    field = quaternion.rotate(sensor.orientation, resample(sensor.mag_t_s, sensor.mag_ut, sensor.t_s))
+    east, north, _ = field[known_rows(field)].sum(axis=0)
+    if (off_deg := abs(np.degrees(np.arctan2(east, north)))) < 30:
+        return []
+    return [f"Warning: its north is {off_deg:.0f}° from the magnetometer's, so its world is not east, north, up."]
+
+
 def notes(recording: Recording, sensor: Sensor, filter_name: str, *, use_mag: bool) -> list[str]:
     said = [f"Warning: {caution.message}" for caution in recording.cautions]
     if uses_own_orientation(sensor, filter_name):
         if not use_mag:
             raise InputError("--no-mag cannot change the device's own orientation.", "Leave it out.")
-        return [*said, "This is the device's own orientation."]
+        return [*said, "This is the device's own orientation.", *_wrong_north(sensor)]
     if sensor.calibration:
         said.append(f"Calibration applied: {', '.join(sensor.calibration.parts)}.")
     if use_mag and not has_field(sensor):

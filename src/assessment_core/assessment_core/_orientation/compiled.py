@@ -62,8 +62,9 @@ def library() -> ctypes.CDLL:
 
 def _compile(units: list[str], target: str) -> str:
     command = [*shlex.split(os.environ.get("CC") or "cc"), *_FLAGS, *units, "-lm", "-o", target]
+    environment = {**os.environ, "PATH": os.pathsep.join([*os.get_exec_path(), os.defpath])}
     try:
-        subprocess.run(command, check=True, capture_output=True, text=True, errors="replace")
+        subprocess.run(command, env=environment, check=True, capture_output=True, text=True, errors="replace")
     except (OSError, subprocess.CalledProcessError) as error:
         reason = getattr(error, "stderr", None) or str(error)
         raise InputError(

@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 from vqf import VQF, offlineVQF
 
+from assessment_core import _quaternion as quaternion
 from assessment_core._errors import unknown_name
 from assessment_core._orientation.compiled import Kernel
 from assessment_core._orientation.heading import DEFAULT_MODEL, Heading, HeadingModel, gyro_rows, smoothed_heading
@@ -86,23 +87,32 @@ CAUSAL: dict[str, Callable[[float], CausalFilter]] = {
 }
 
 
-def smoothed_default(stretch: Stretch, period_s: float, model: HeadingModel = DEFAULT_MODEL) -> Floats:
-    rows = stretch.rows
-    gyr = steady_rates(rows, period_s)
-    level = offlineVQF(gyr, _at_end_of_step(rows[:, ACC], gyr, period_s), None, period_s)
-    if not rows[:, MAG].any():
-        return level["quat6D"]
-    return smoothed_heading(rows, gyro_rows(stretch, level["quat6D"], level["biasSigma"]), model)
+def smoothed_level(stretch: Stretch, period_s: float) -> Floats:
+    """What `smoothed_heading` builds on."""
+    gyr = steady_rates(stretch.rows, period_s)
+    level = offlineVQF(gyr, _at_end_of_step(stretch.rows[:, ACC], gyr, period_s), None, period_s)
+    return gyro_rows(stretch, level["quat6D"], level["biasSigma"])
+
+
+def _smoothed_default(stretch: Stretch, period_s: float) -> Floats:
+    gyro = smoothed_level(stretch, period_s)
+    return smoothed_heading(stretch.rows, gyro, DEFAULT_MODEL) if stretch.rows[:, MAG].any() else gyro[:, :4]
 
 
 def _smoothed_vqf(stretch: Stretch, period_s: float) -> Floats:
     rows = stretch.rows
-    mag = rows[:, MAG].copy() if rows[:, MAG].any() else None
-    estimate = offlineVQF(steady_rates(rows, period_s), rows[:, ACC].copy(), mag, period_s)
-    return estimate["quat6D" if mag is None else "quat9D"]
+    gyr, acc, mag = steady_rates(rows, period_s), rows[:, ACC].copy(), rows[:, MAG].copy()
+    if not (has_field := mag.any(axis=1)).any():
+        return offlineVQF(gyr, acc, None, period_s)["quat6D"]
+    if not has_field.all():
+        # offlineVQF needs a field in every row, so the gyro carries the latest one along.
+        level = VQF(period_s).updateBatch(gyr, acc)["quat6D"]
+        latest = np.maximum.accumulate(np.where(has_field, np.arange(len(rows)), np.argmax(has_field)))
+        mag = quaternion.rotate(quaternion.inverse(level), quaternion.rotate(level, mag)[latest])
+    return offlineVQF(gyr, acc, np.ascontiguousarray(mag), period_s)["quat9D"]
 
 
-SMOOTHERS: dict[str, Callable[[Stretch, float], Floats]] = {DEFAULT: smoothed_default, "vqf": _smoothed_vqf}
+SMOOTHERS: dict[str, Callable[[Stretch, float], Floats]] = {DEFAULT: _smoothed_default, "vqf": _smoothed_vqf}
 
 
 def filter_names() -> list[str]:

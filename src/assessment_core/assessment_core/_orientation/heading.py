@@ -22,7 +22,7 @@ class HeadingModel(NamedTuple):
     bias_share: float = 0.3  # drift from gyro bias, as a share of VQF's bound on that bias
     swing_per_rad: float = 3.0  # disturbance that goes with a swing, in multiples of `disturbance_ut`
     posture_s: float = 3.0  # a turn that is held for longer is no swing
-    evidence: float = 0.05  # how much of a likelihood to believe, since the model is not the truth
+    evidence: float = 0.1  # how much of a likelihood to believe, since the model is not the truth
 
 
 DEFAULT_MODEL = HeadingModel()

@@ -24,11 +24,13 @@ static const double SURPRISE = 16.3; /* chi-squared with three degrees of freedo
 static const double MOVING_RAD_S = 0.5;
 static const double DRIFT_MEMORY_S = 100;
 static const double FIELD_MEMORY_S = 10;
-static const double NEW_FIELD_AFTER_S = 60;
+static const double LONGEST_TRUST_S = 60;
+static const double DISTURBED = 4; /* times the unevenness of a clean room */
 
 /* Described in heading.py. */
 typedef struct {
-    double iron_ut, disturbance_ut, disturbance_s, turn_drift, turn_noise, bias_share, swing_per_rad, posture_s, evidence;
+    double iron_ut, disturbance_ut, disturbance_s, turn_drift, turn_noise, bias_share;
+    double swing_per_rad, posture_s, evidence;
 } Settings;
 
 /* What is supposed of the sensor's iron: there is little, it may be attached or removed, or there is much. */
@@ -43,8 +45,8 @@ typedef struct {
 typedef struct {
     Supposition supposition;
     double x[STATES], P[STATES][STATES];
-    Vector usual_axes[3], usual_disturbance;
-    double disturbance_ut2, agreed_s, disagreed_s;
+    Vector usual_axes[3];
+    double disturbance_ut2, moved_s, clean_s, doubted_s;
 } Model;
 
 static double square(double value) { return value * value; }
@@ -68,12 +70,18 @@ static void start(Model *s, const Settings *settings, Supposition supposition) {
     s->P[BIAS_DRIFT][BIAS_DRIFT] = s->P[TURN_DRIFT][TURN_DRIFT] = 1;
 }
 
-static void anchor(Model *s, const Settings *settings, Vector earth) {
-    forget(s, EARTH, earth, UNKNOWN_FIELD_UT);
-    forget(s, DISTURBANCE, (Vector){0, 0, 0}, settings->disturbance_ut);
-    forget(s, SWING, (Vector){0, 0, 0}, settings->swing_per_rad * settings->disturbance_ut);
-    s->usual_disturbance = (Vector){0, 0, 0};
-    s->disturbance_ut2 = s->agreed_s = s->disagreed_s = 0;
+/* Where disturbances have been large, the next ones will be too. */
+static double uneven_ut2(const Model *s, const Settings *settings) {
+    return square(settings->disturbance_ut) + s->disturbance_ut2;
+}
+
+/* What a large disturbance adds to that: it need not fade as the small ones do. */
+static double present_ut2(const Model *s, const Settings *settings) {
+    return fmax(0, square(length(vector_at(s, DISTURBANCE))) - square(DISTURBED * settings->disturbance_ut));
+}
+
+static double expected_ut2(const Model *s, const Settings *settings) {
+    return uneven_ut2(s, settings) + present_ut2(s, settings);
 }
 
 /* The time in a block during which the sensor was moving, and so may have changed place. */
@@ -106,18 +114,17 @@ static void predict(Model *s, const Settings *settings, const Block *block) {
     double wander_rad2 = square(settings->turn_noise) * (block->turned_rad + 0.1 * block->span_s) + block->lost_rad2;
     for (int i = 0; i < 2; i++)
         for (int j = 0; j < 2; j++) s->P[i][j] += sideways[i] * sideways[j] * fmin(wander_rad2, 1);
-    /* Where disturbances have been large, the next ones will be too. */
-    double uneven_ut2 = square(settings->disturbance_ut) + s->disturbance_ut2;
-    widen(s, DISTURBANCE, (1 - square(stays)) * uneven_ut2);
-    widen(s, SWING, (1 - square(lasts)) * square(settings->swing_per_rad) * uneven_ut2);
+    widen(s, DISTURBANCE, (1 - square(stays)) * expected_ut2(s, settings));
+    widen(s, SWING, (1 - square(lasts)) * square(settings->swing_per_rad) * uneven_ut2(s, settings));
     widen(s, IRON, square(settings->iron_ut) * block->span_s / 3600);
+    if (s->supposition == CHANGING) widen(s, IRON, present_ut2(s, settings) * block->span_s / settings->disturbance_s);
     s->P[BIAS_DRIFT][BIAS_DRIFT] += 1 - square(lasts);
     s->P[TURN_DRIFT][TURN_DRIFT] += 1 - square(lasts);
 }
 
-/* One component of the reading: its misfit, the misfit's variance, and its covariance with each state. */
-static double misfit(const Model *s, const double *row, double reading, double noise, double *variance, double *shared) {
-    *variance = noise;
+/* One component of the reading: its misfit, the prediction's variance, and its covariance with each state. */
+static double misfit(const Model *s, const double *row, double reading, double *variance, double *shared) {
+    *variance = 0;
     for (int i = 0; i < STATES; i++) {
         shared[i] = 0;
         for (int j = 0; j < STATES; j++) shared[i] += s->P[i][j] * row[j];
@@ -137,7 +144,11 @@ static Vector carried(const Vector axes[3], Vector v) {
 /* Begin again from a block's readings, keeping what is known of the sensor. */
 static void anchor_on(Model *s, const Settings *settings, const Block *block) {
     for (int j = 0; j < 3; j++) s->usual_axes[j] = times(block->axes[j], 1 / block->readings);
-    anchor(s, settings, times(minus(block->field, carried(block->axes, vector_at(s, IRON))), 1 / block->readings));
+    Vector earth = times(minus(block->field, carried(block->axes, vector_at(s, IRON))), 1 / block->readings);
+    forget(s, EARTH, earth, UNKNOWN_FIELD_UT);
+    forget(s, DISTURBANCE, (Vector){0, 0, 0}, settings->disturbance_ut);
+    forget(s, SWING, (Vector){0, 0, 0}, settings->swing_per_rad * settings->disturbance_ut);
+    s->disturbance_ut2 = s->moved_s = s->clean_s = s->doubted_s = 0;
 }
 
 /* Returns the log likelihood of the readings, up to a constant. */
@@ -155,8 +166,8 @@ static double correct(Model *s, const Settings *settings, const Block *block, in
         }
         rows[axis][DELAY] = component(sweep, axis);
         readings[axis] = component(block->field, axis) * mean;
-        double error = misfit(s, rows[axis], readings[axis], noise, &variance, shared);
-        surprise += square(error) / variance;
+        double error = misfit(s, rows[axis], readings[axis], &variance, shared);
+        surprise += square(error) / (variance + noise);
         misfit_ut2 += square(error);
     }
     for (int j = 0; j < 3; j++)
@@ -172,8 +183,8 @@ static double correct(Model *s, const Settings *settings, const Block *block, in
         log_likelihood -= excess * SURPRISE / 2;
     }
     for (int axis = 0; axis < 3; axis++) {
-        double error = misfit(s, rows[axis], readings[axis], noise, &variance, shared), weight = 1 / variance;
-        log_likelihood -= (square(error) * weight + log(variance)) / 2;
+        double error = misfit(s, rows[axis], readings[axis], &variance, shared), weight = 1 / (variance + noise);
+        log_likelihood -= (square(error) * weight - log(weight)) / 2;
         for (int i = 0; i < STATES; i++) {
             s->x[i] += shared[i] * error * weight;
             for (int j = 0; j < STATES; j++) s->P[i][j] -= shared[i] * shared[j] * weight;
@@ -182,21 +193,21 @@ static double correct(Model *s, const Settings *settings, const Block *block, in
     return is_settled ? log_likelihood : 0;
 }
 
-/* A disturbance that stays the same wherever the sensor goes is the real field, and the first one was not. */
+/* A disturbance is ridden out for as long as the field had been clean. After that the earth's field is in doubt, and
+ * becomes the mean of the fields that the sensor passes through. */
 static void review_field(Model *s, const Settings *settings, const Block *block) {
-    double moved_s = moving_s(block), share = moved_s / fmin(FIELD_MEMORY_S, 1 + s->agreed_s + s->disagreed_s);
-    Vector disturbance = vector_at(s, DISTURBANCE);
-    approach(&s->usual_disturbance, disturbance, share);
-    s->disturbance_ut2 += (dot(disturbance, disturbance) / 3 - s->disturbance_ut2) * share;
-    double usual_ut = length(s->usual_disturbance);
-    if (usual_ut > 5 * settings->disturbance_ut && length(minus(disturbance, s->usual_disturbance)) < usual_ut / 2) {
-        s->disagreed_s += moved_s;
-        if (s->disagreed_s > fmin(NEW_FIELD_AFTER_S, 2 + s->agreed_s))
-            anchor(s, settings, plus(vector_at(s, EARTH), disturbance));
-    } else {
-        s->disagreed_s = fmax(0, s->disagreed_s - moved_s);
-        if (length(disturbance) < 5 * settings->disturbance_ut) s->agreed_s += moved_s;
+    double moved_s = moving_s(block), disturbance_ut = length(vector_at(s, DISTURBANCE));
+    s->moved_s += moved_s;
+    double memory_s = fmin(FIELD_MEMORY_S, 1 + s->moved_s);
+    s->disturbance_ut2 += (square(disturbance_ut) / 3 - s->disturbance_ut2) * moved_s / memory_s;
+    s->clean_s += disturbance_ut < DISTURBED * settings->disturbance_ut ? moved_s : -moved_s;
+    if (s->clean_s > FIELD_MEMORY_S) s->doubted_s = 0;
+    if (s->clean_s < 0) {
+        s->doubted_s += moved_s;
+        double share = 2 * settings->disturbance_s / fmin(LONGEST_TRUST_S, 2 + s->doubted_s);
+        for (int i = EARTH; i < EARTH + 3; i++) s->P[i][i] = fmax(s->P[i][i], share * expected_ut2(s, settings));
     }
+    s->clean_s = fmin(fmax(s->clean_s, 0), LONGEST_TRUST_S);
 }
 
 /* Of the direction in which the earth's field points. */

@@ -6,6 +6,8 @@ static const double SETTLING_S = 3;
 /* Log odds. Iron must be shown to be there, and a supposition that has lost can come back. */
 static const double FIRST_ODDS[SUPPOSITIONS] = {0, -5, -5};
 static const double WORST_ODDS = -30;
+/* Changing iron can mimic any disturbance, so while it is supposed to be there it has to keep earning its place. */
+static const double CHANGED_IRON_ODDS_PER_S = -0.7;
 
 typedef struct { Quaternion level; double bias_sigma_rad_s, lost_turn_rad; } Gyro;
 typedef struct { Quaternion q; double angle_rad, variance_rad2, support_s; } Estimate;
@@ -34,7 +36,7 @@ static void weigh(State *s) {
         north += exp(s->odds[i]) * s->models[i].x[1];
     }
     double angle = atan2(east, north);
-    s->turn = (Estimate){turn_by((Vector){0, 0, angle}), angle, angle_variance_rad2(best), best->agreed_s};
+    s->turn = (Estimate){turn_by((Vector){0, 0, angle}), angle, angle_variance_rad2(best), best->clean_s};
 }
 
 static void add_reading(State *s, const Settings *settings, Quaternion level, Sample sample) {
@@ -66,14 +68,20 @@ static void add_reading(State *s, const Settings *settings, Quaternion level, Sa
 }
 
 static void finish_block(State *s, const Settings *settings) {
+    /* Where no supposition explains the field, the best of them is so by chance. */
+    double unexplained_ut2 = INFINITY;
+    for (int i = 0; i < SUPPOSITIONS; i++) unexplained_ut2 = fmin(unexplained_ut2, s->models[i].disturbance_ut2);
+    double belief = settings->evidence / (1 + unexplained_ut2 / square(settings->disturbance_ut));
     for (int i = 0; i < SUPPOSITIONS; i++) {
         if (!is_followed(s, i)) continue;
         predict(&s->models[i], settings, &s->block);
         if (s->block.readings > 0) {
-            s->odds[i] += settings->evidence * correct(&s->models[i], settings, &s->block, s->level_s > SETTLING_S);
+            s->odds[i] += belief * correct(&s->models[i], settings, &s->block, s->level_s > SETTLING_S);
             review_field(&s->models[i], settings, &s->block);
         }
     }
+    if (s->block.readings > 0 && length(vector_at(&s->models[CHANGING], IRON)) > DISTURBED * settings->iron_ut)
+        s->odds[CHANGING] += CHANGED_IRON_ODDS_PER_S * moving_s(&s->block);
     weigh(s);
     s->block = (Block){0};
 }

@@ -36,7 +36,7 @@ static Quaternion advanced(Quaternion enu, Sample sample, Vector acc, double gai
     double descent = steepness > 1e-12 ? gain_rad_s * fmax(sample.step_s, 0) / steepness : 0;
     Vector half_turn = times(sample.gyr, sample.step_s / 2);
     q = product(q, (Quaternion){1, half_turn.x, half_turn.y, half_turn.z});
-    q = (Quaternion){q.w - descent * slope.w, q.x - descent * slope.x, q.y - descent * slope.y, q.z - descent * slope.z};
+    q.w -= descent * slope.w, q.x -= descent * slope.x, q.y -= descent * slope.y, q.z -= descent * slope.z;
     return product((Quaternion){half, 0, 0, half}, normalized(q));
 }
 
@@ -48,7 +48,7 @@ void madgwick(State *state, const Settings *settings, size_t count, const Sample
         if (state->is_level) {
             double share = step_s / (step_s + settings->acc_time_constant_s);
             if (length(sample.acc) > 0) approach(&state->acc, sample.acc, share);
-            state->q = advanced(state->q, sample, length(sample.acc) > 0 ? state->acc : sample.acc, settings->gain_rad_s);
+            state->q = advanced(state->q, sample, state->acc, length(sample.acc) > 0 ? settings->gain_rad_s : 0);
         } else if (shows_gravity(sample.acc)) {
             state->q = levelled(state->q, state->acc = sample.acc);
             state->is_level = 1;
