@@ -16,7 +16,7 @@ from assessment_io._request import Request
 from assessment_io._study import Study, list_visits
 from assessment_io._study.visits import start_of
 from assessment_io._text import as_name
-from assessment_io._visit import BAG, check_participant, claim_visit_folder, release_visit_folder
+from assessment_io._visit import BAG, FORCE_PLATE, check_participant, claim_visit_folder, release_visit_folder
 
 _DATE_ASSUMED = Caution(
     "date_assumed",
@@ -82,6 +82,10 @@ def keep_copy(recording: Recording, protocol: str, visit: Path) -> None:
         parameters={name: value for name, value in recording.parameters.items() if name in fields},
     )
     write_bag(copy, visit / BAG)
+    if recording.force_plate:
+        from assessment_io._force_plate import write_force_plate  # Imports polars, which bags do not need.
+
+        write_force_plate(recording.force_plate, visit / FORCE_PLATE)
 
 
 @contextmanager

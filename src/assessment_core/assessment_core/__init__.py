@@ -2,6 +2,7 @@
 
 from assessment_core._analysis import analyze
 from assessment_core._errors import InputError
+from assessment_core._force_plate import ForcePlate
 from assessment_core._orientation import orient
 from assessment_core._recording import Caution, Mark, Recording, Sensor
 from assessment_core._results import Event, Metric, Results
@@ -12,6 +13,7 @@ __all__ = [
     "SEGMENTS",
     "Caution",
     "Event",
+    "ForcePlate",
     "InputError",
     "Mark",
     "Metric",

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from assessment_core._calibration.model import Calibration
+from assessment_core._force_plate import ForcePlate
 
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
@@ -97,7 +98,7 @@ class Recording:
     `start_ns` is the clock time of `t_s` = 0, in nanoseconds since 1970, or 0 where the source has none.
     `protocol`, `participant` and `parameters` are the settings of the run that made it, where known.
     `inputs` names the files read, and `cautions` holds what reading them found.
-    `topics` gives each sensor's topic, where the source is a bag.
+    `topics` gives each sensor's topic, where the source is a bag. `force_plate` keeps a clock of its own.
     """
 
     sensors: Mapping[str, Sensor]
@@ -110,6 +111,7 @@ class Recording:
     inputs: tuple[str, ...] = ()
     cautions: tuple[Caution, ...] = ()
     topics: Mapping[str, str] = field(default_factory=dict)
+    force_plate: ForcePlate | None = None
 
     @property
     def duration_s(self) -> float:

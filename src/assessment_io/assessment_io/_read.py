@@ -26,7 +26,7 @@ def read_recording(
     rate_hz: float | None = None,
     sensors: str | Path | Mapping[str, Any] | None = None,
 ) -> Recording:
-    """Read one recording. Each input is a bag, a file, a folder of files, or `SEGMENT=FILE`.
+    """Read one recording. Each input is a bag, a file, a folder of files, `SEGMENT=FILE` or `force_plate=FILE`.
 
     `rate_hz` serves files that state no rate. `sensors` is a sensor map, with any column map, or the path of one.
     Raises InputError, with cause and remedy, for input that cannot be read.
@@ -40,6 +40,10 @@ def read_recording(
     sources = locate([inputs] if isinstance(inputs, str | Path) else inputs)
     with np.errstate(all="ignore"):  # Absurd numbers overflow on their way to being refused.
         recording = _read(sources, rate_hz, sensor_map, column_map)
+        if sources.force_plate:
+            from assessment_io._force_plate import with_force_plate  # Imports polars, which bags do not need.
+
+            recording = with_force_plate(recording, sources.force_plate)
     if not recording.duration_s <= MAX_DURATION_S:
         raise InputError(
             f"The recording's times span {recording.duration_s / 3600:.3g} hours; the limit is 24.",

@@ -8,7 +8,7 @@ from pathlib import Path
 from assessment_core import SEGMENTS, InputError
 from assessment_core._errors import unknown_name
 from assessment_io._text import as_name, unreadable
-from assessment_io._visit import BAG
+from assessment_io._visit import BAG, FORCE_PLATE
 
 MAX_FILES = 10_000
 
@@ -30,6 +30,7 @@ class Sources:
     named: list[Path] = field(default_factory=list)
     found: list[Path] = field(default_factory=list)
     segments: dict[str, Path] = field(default_factory=dict)
+    force_plate: Path | None = None
 
 
 def locate(inputs: Sequence[str | Path]) -> Sources:
@@ -46,12 +47,23 @@ def locate(inputs: Sequence[str | Path]) -> Sources:
                 _add(sources, path)
         except OSError as error:
             raise unreadable(path, error) from None
+    if not (sources.bags or sources.logs or sources.named or sources.found) and sources.force_plate:
+        raise InputError("A force plate alone is no recording.", "Name the sensors' bag or files too.")
+    if not sources.force_plate and len(sources.bags) == 1 and sources.bags[0].name == BAG:
+        kept = sources.bags[0].with_name(FORCE_PLATE)
+        sources.force_plate = kept if kept.is_file() else None
+    sources.found = [path for path in sources.found if not (sources.force_plate and path.samefile(sources.force_plate))]
     return sources
 
 
 def _add_segment(sources: Sources, segment: str, path: Path) -> None:
+    if segment == "force_plate":
+        if sources.force_plate or not path.is_file():
+            raise InputError(f"force_plate={path} is no file, or is the second.", "Give one force plate's export.")
+        sources.force_plate = path
+        return
     if segment not in SEGMENTS:
-        raise unknown_name("segment", segment, SEGMENTS)
+        raise unknown_name("segment", segment, (*SEGMENTS, "force_plate"))
     given = Sources()
     if path.exists():
         _add(given, path)

@@ -15,6 +15,7 @@ RESULTS = "results.json"
 METRICS = "metrics.csv"
 JOINT_ANGLES = "joint_angles.csv"
 REPORT = "report.html"
+FORCE_PLATE = "force_plate.csv"
 MARKS = "marks.json"
 CARDS = "cards"
 
