@@ -2,15 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from assessment_core._checks import checked
 from assessment_core._errors import InputError
 from assessment_core._parameters import validated
+from assessment_core._preview import run_on_preview
 from assessment_core._protocol import Findings, Protocol
 from assessment_core._protocols import get_protocol
 from assessment_core._recording import Caution, Recording, Sensor
-from assessment_core._results import Results
+from assessment_core._results import PROVISIONAL, Results
 from assessment_core._timeline import Timeline
 
 
@@ -30,7 +32,11 @@ def analyze(protocol: str, recording: Recording, parameters: Mapping[str, Any] |
     timeline = Timeline.of(recording, settings)
     findings = Findings(definition.measure_by_name, cautions=[*recording.cautions, *cautions])
     corrected = {name: sensor.calibrated() for name, sensor in sensors.items()}
-    definition.run(replace(recording, sensors=corrected), settings, timeline, findings)
+    run = partial(definition.run, replace(recording, sensors=corrected), settings, timeline)
+    if any(caution.code == PROVISIONAL for caution in recording.cautions):
+        findings = run_on_preview(run, findings)
+    else:
+        run(findings)
     return Results(
         protocol=protocol,
         participant=None if recording.simulated else recording.participant,

@@ -16,8 +16,8 @@ from assessment_io._body_network import units, wire
 
 _PREVIEW_ONLY = Caution(
     PROVISIONAL,
-    "These results come from the body network's preview of 5 samples a second, which cannot show quick movement. "
-    "For the final results, run `assess cards import VISIT CARD...`.",
+    "These results are provisional. They come from the body network's preview of 5 samples a second, which shows "
+    "only posture. For the final results, run `assess cards import VISIT CARD...`.",
 )
 # A node answers a new visit after 3 s at the most.
 _JOINING_ROUNDS, _SILENT_ROUNDS = 20, 10

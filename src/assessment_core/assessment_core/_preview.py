@@ -1,0 +1,31 @@
+"""What is left of an analysis when some sensors gave only a preview, at a few samples a second."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from assessment_core._errors import InputError
+from assessment_core._protocol import Findings
+
+# A preview's acceleration is too coarse to tell a swap, and what it loses is on the cards.
+_UNFOUNDED = ("sides_swapped", "samples_lost")
+
+
+def run_on_preview(run: Callable[[Findings], None], findings: Findings) -> Findings:
+    """Only joint angles are kept: anything quick would come out plausible and wrong. It may be nothing at all."""
+    cautions = list(findings.cautions)
+    try:
+        run(findings)
+    except InputError as error:
+        findings = Findings(findings.measures, cautions=cautions)
+        findings.warn("preview_insufficient", f"Nothing can be measured from the preview. {error.cause}")
+    angles = tuple(
+        name.removeprefix("left_").removeprefix("right_") + "_" for name in findings.joint_angles if name != "t"
+    )
+    return replace(
+        findings,
+        metrics=[
+            metric if metric.unit == "deg" and metric.name.startswith(angles) else replace(metric, value=None)
+            for metric in findings.metrics
+        ],
+        cautions=[caution for caution in findings.cautions if caution.code not in _UNFOUNDED],
+    )
