@@ -124,13 +124,13 @@ def read_table(header: Header, wanted: Collection[str]) -> Table:
         if names.count(name) > 1:
             raise InputError(f"{path} has two columns named {name}.", "Remove or rename one of them.")
     first_line = header.first_line
-    body, cautions = _whole_lines(read_utf8(path, MAX_BYTES), header, first_line)
-    if len(body) > 2 * MAX_ROWS and body.count(b"\n") > MAX_ROWS:
+    data, start, cautions = _whole_lines(read_utf8(path, MAX_BYTES), header, first_line)
+    if len(data) > 2 * MAX_ROWS and data.count(b"\n") > MAX_ROWS:
         raise InputError(f"{path} has more than {MAX_ROWS:,} rows.", "Split the recording.")
-    frame = _parse_regular(body, header, names)
+    frame = _parse_regular(data, start, header, names)
     lines: Sequence[int]
     if frame is None:
-        frame, lines = _parse_irregular(body, header, names, first_line)
+        frame, lines = _parse_irregular(data[start:], header, names, first_line)
     else:
         lines = range(first_line, first_line + len(frame))
     if not len(frame):
@@ -142,16 +142,16 @@ def read_table(header: Header, wanted: Collection[str]) -> Table:
     return Table(path, columns, lines, cautions)
 
 
-def _whole_lines(data: bytes, header: Header, first_line: int) -> tuple[bytes, tuple[Caution, ...]]:
-    """The text below the column names, without a last line that was cut while it was being written."""
+def _whole_lines(data: bytes, header: Header, first_line: int) -> tuple[bytes, int, tuple[Caution, ...]]:
+    """The text without a last line that was cut while it was being written, and where its samples begin."""
     start = 0
     for _ in range(first_line - 1):
         start = data.find(b"\n", start) + 1 or len(data)
     *earlier, last = data[max(start, len(data) - MAX_HEAD_BYTES) :].decode(errors="replace").split("\n")[-21:]
     if not _is_cut(last, [line for line in earlier if line.strip()], header.separator):
-        return data[start:], ()
+        return data, start, ()
     message = f"The last line of {header.path.name} is incomplete and was left out. The file may have been cut short."
-    return data[start : data.rfind(b"\n") + 1], (Caution("file_truncated", message),)
+    return data[: data.rfind(b"\n") + 1], start, (Caution("file_truncated", message),)
 
 
 def _is_cut(last: str, earlier: list[str], separator: str) -> bool:
@@ -172,28 +172,33 @@ def _is_cut(last: str, earlier: list[str], separator: str) -> bool:
     return len(earlier) > 2 and len(usual) == 1 and decimals(last) < usual.pop()
 
 
-def _read_csv(body: bytes, header: Header, width: int, floats: Collection[str], decimal_comma: bool) -> pl.DataFrame:
-    labels = [*header.names, *[""] * (width - len(header.names))]
-    schema = dict((name, pl.Float64) if name in floats else (f"#{i}", pl.String) for i, name in enumerate(labels))
-    return pl.read_csv(body, has_header=False, separator=header.separator, schema=schema, decimal_comma=decimal_comma)
-
-
-def _parse_regular(body: bytes, header: Header, names: list[str]) -> pl.DataFrame | None:
+def _parse_regular(data: bytes, start: int, header: Header, names: list[str]) -> pl.DataFrame | None:
     """One pass of polars, for a table with equally long rows and only numbers or blanks in the wanted columns."""
-    separator, top = header.separator.encode(), body[:MAX_HEAD_BYTES]
+    separator, top = header.separator.encode(), data[start : start + MAX_HEAD_BYTES]
     first = top.partition(b"\n")[0].rstrip(b"\r")
     width = len(header.names) + (first.count(separator) == len(header.names) and first.endswith(separator))
     if b'"' in top or first.count(separator) != width - 1:
         return None
+    labels = [*header.names, *[""] * (width - len(header.names))]
+    schema = dict((name, pl.Float64) if name in names else (f"#{i}", pl.String) for i, name in enumerate(labels))
+    # Skipping the top spares a copy of the whole text, but polars would count a quoted line end wrongly.
+    text, skipped = (data[start:], 0) if b'"' in data[:start] else (data, header.first_line - 1)
     try:
-        frame = _read_csv(body, header, width, names, decimal_comma=separator != b"," and b"," in top)
+        frame = pl.read_csv(
+            text,
+            has_header=False,
+            skip_rows=skipped,
+            separator=header.separator,
+            schema=schema,
+            decimal_comma=separator != b"," and b"," in top,
+        )
     except pl.exceptions.PolarsError:
         return None
-    if frame[frame.columns[-1]].has_nulls() and body.count(separator) != len(frame) * (width - 1):
+    if frame[frame.columns[-1]].has_nulls() and data.count(separator, start) != len(frame) * (width - 1):
         return None
     if width > len(header.names) and frame[frame.columns[-1]].null_count() < len(frame):
         return None
-    if separator != b"," and b"," in top and b"." in body:
+    if separator != b"," and b"," in top and data.find(b".", start) >= 0:
         return None
     has_empty_rows = all(frame[name].has_nulls() for name in names) and (
         frame.select(pl.all_horizontal(pl.col(names).is_null()).any()).item()
