@@ -17,11 +17,12 @@ from assessment_core._skeleton.tracks import Track
 
 Complexes = NDArray[np.complex128]
 
-# Slower signals are errors of inclination, and quicker ones are skin and straps.
-_BAND_HZ = (0.3, 4.0)
+# Slower signals are largely gravity that a gyro's scale error lets in, and quicker ones are skin and straps.
+_BAND_HZ = (0.5, 4.0)
 _WORK_RATE_HZ = 20.0
 _LEVER_SD_M = 0.3
-_NOISE_M_S2 = 0.05
+_NOISE_M_S2 = 0.02
+_GOOD_FIT_M_S2 = 0.15
 _BEST_SD_RAD = np.radians(0.5)
 _POOLED_WINDOWS = 3
 # Most of the mismatch between two sensors averages out within a window; this share of it looks like a turn.
@@ -97,7 +98,7 @@ def fit_levers(products: Floats) -> tuple[Floats, float]:
     levers = np.zeros((2, 3))
 
     def mismatch() -> Floats:
-        return products @ _weights(levers) @ _weights(levers) + (3 * _NOISE_M_S2) ** 2
+        return products @ _weights(levers) @ _weights(levers) + _GOOD_FIT_M_S2**2
 
     for _ in range(3):
         # A window counts by how well it fits, so that knocks and loose straps count little.
