@@ -1,13 +1,15 @@
 """The ball's samples on an even grid, with what is known to be wrong with them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from vqf import BasicVQF
 
 from assessment_core._errors import InputError
 from assessment_core._recording import GRAVITY_M_S2, Floats, Mask, Sensor
-from assessment_core._signal import block_means, even_times, known_rows, resample, runs
+from assessment_core._signal import block_means, even_times, known_rows, resample
 
 _LEAST_RATE_HZ = 45.0
 _ACC_RANGES_M_S2 = GRAVITY_M_S2 * np.array([2, 4, 8, 16, 24, 32])
@@ -63,8 +65,13 @@ class Samples:
         return slice(*map(int, np.searchsorted(self.t_s, (start_s, end_s))))
 
     def longest_gap_s(self, start_s: float, end_s: float) -> float:
-        gaps = runs(self.lost[self.rows(start_s, end_s)])
-        return max((gap.stop - gap.start for gap in gaps), default=0) / self.rate_hz
+        """The whole length of the longest gap that reaches into this stretch."""
+        rows, (starts, stops) = self.rows(start_s, end_s), self._gaps
+        return float((stops - starts)[(starts < rows.stop) & (stops > rows.start)].max(initial=0) / self.rate_hz)
+
+    @cached_property
+    def _gaps(self) -> NDArray[np.intp]:
+        return np.flatnonzero(np.diff(self.lost, prepend=False, append=False)).reshape(-1, 2).T
 
     def part(self, rows: slice, most_hz: float = np.inf) -> "Samples":
         """These rows, averaged in blocks if they are much quicker than `most_hz`."""
@@ -99,15 +106,15 @@ def turns(gyr_rad_s: Floats, rate_hz: float) -> Floats:
 
 
 def _clipped(values: Floats, ranges: Floats) -> Mask:
-    """A signal is cut off where it stays at its extreme, near one of the usual ranges."""
+    """A signal is cut off where it stays at its extreme, at one of the usual ranges."""
     clipped = np.zeros(values.shape, dtype=bool)
     for signed in (values, -values):
         peaks = signed.max(axis=0)
         misses = np.abs(peaks[:, None] / ranges - 1).min(axis=1)
-        flat = (signed >= peaks * (1 - 1e-4)).sum(axis=0) >= 3
-        # A stored calibration tilts the plateau, so the ball's own range needs none.
+        flat = (signed == peaks).sum(axis=0) >= 3
+        # A stored calibration shifts and tilts the plateau, so near the ball's own range no flat top is asked for.
         own_range = np.abs(peaks / ranges[3] - 1) < 0.04
-        clipped |= (signed >= peaks * np.where(flat, 0.998, 0.98)) & (own_range | (flat & (misses < 0.08)))
+        clipped |= (signed >= peaks * np.where(flat, 0.998, 0.98)) & (own_range | (flat & (misses < 0.005)))
     return clipped
 
 

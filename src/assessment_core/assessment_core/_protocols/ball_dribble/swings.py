@@ -121,15 +121,16 @@ def _swings(angle_deg: Floats, rows: Mask, rate_hz: float, least_deg: float) -> 
     if not _covered(angle_deg, rows):
         return None, None
     sizes_deg: list[float] = []
-    turning_points, known = 0, rows & np.isfinite(angle_deg)
+    half_swings, known = 0.0, rows & np.isfinite(angle_deg)
     for run in runs(known):
         margin = min(run.start, round(rate_hz))
         around = low_pass(angle_deg[run.start - margin : run.stop + round(rate_hz)], rate_hz, _SWING_HZ)
         turns = np.sort(np.concatenate([find_peaks(sign * around, prominence=least_deg)[0] for sign in (1, -1)]))
         turns = turns[(turns >= margin) & (turns < margin + run.stop - run.start)]
         sizes_deg += [size for size in np.abs(np.diff(around[turns])) if size >= least_deg]
-        turning_points += len(turns)
-    return float(np.mean(sizes_deg)) if sizes_deg else None, float(30 * turning_points * rate_hz / known.sum())
+        if len(turns) > 1:  # before the first turn and after the last, at most half a swing each was under way
+            half_swings += min((len(turns) - 1) * (run.stop - run.start) / np.ptp(turns), len(turns) + 1)
+    return float(np.mean(sizes_deg)) if sizes_deg else None, float(30 * half_swings * rate_hz / known.sum())
 
 
 def _plot(title: str, t_s: Floats, angles_deg: Mapping[Side | None, Floats], rows: Mapping[int, Mask]) -> list[Plot]:

@@ -127,7 +127,8 @@ class _Throw:
                 continue
             # The velocity is zero on average over the rest, not at any one moment of it.
             steps_s = np.clip(np.arange(rows.stop - rows.start)[::-way] / (near.stop - near.start), 0, 1) / own.rate_hz
-            roughness = 0.05 * float(np.linalg.norm(np.diff(excess[rows], 4))) / own.rate_hz
+            # Sampling blurs a sharp impact, and the moment of release.
+            roughness = (0.05 * float(np.linalg.norm(np.diff(excess[rows], 4))) + 0.15 * GRAVITY_M_S2) / own.rate_hz
             gain_m_s, gain_by_error = steps_s @ excess[rows], steps_s @ by_error[rows]
             sd = float(np.hypot(0.005 + 0.06 * unrest_m_s2 + 0.001 * abs(gain_m_s), roughness))
             sd += 0 if self.spin_known else 0.03 * abs(gain_m_s) + 0.03 * pull_m_s2
