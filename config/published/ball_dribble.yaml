@@ -46,7 +46,7 @@ values:
     when: {course: straight}
     means: {td: 119.37, id: 105.10}
     sds: {td: 22.19, id: 21.14}
-  - measure: trunk_tilt_range
+  - measure: trunk_swing_angle
     when: {course: straight}
     means: {td: 26.77, id: 32.38}
     sds: {td: 5.27, id: 8.81}
@@ -86,7 +86,7 @@ values:
     when: {course: zigzag}
     means: {td: 104.90, id: 99.36}
     sds: {td: 22.46, id: 16.63}
-  - measure: trunk_tilt_range
+  - measure: trunk_swing_angle
     when: {course: zigzag}
     means: {td: 44.05, id: 41.69}
     sds: {td: 7.66, id: 8.95}

@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from assessment_core import Mark
 from assessment_core._protocols import get_protocol
 from assessment_io import write_bag
 from assessment_io._study import Height, Participant, Study, add_participant, create_study
 from assessment_io._visit import BAG
 from assessment_report._reanalysis import reanalyze_visit
-from assessment_sim import simulate
+from assessment_sim import Simulation, simulate
 from assessment_sim._scenes import get_scene
 
 # How hard each group finds the task, from 0 to 1. The names are no diagnoses.
@@ -54,12 +55,19 @@ def _visit(study: Study, child: Participant, protocol: str, height: Height, diff
         "sway": 0.7 + 1.6 * difficulty,
         "reaction_s": 0.5 + 0.8 * difficulty,
         "stray_deg": 6 + 14 * difficulty,
-        **({"duration_s": 70, "passes": 4} if protocol == "stairs" else {}),
+        **({"duration_s": 72, "passes": 4} if protocol == "stairs" else {}),
     }
     options = {name: value for name, value in wishes.items() if name in get_scene(protocol).options.model_fields}
-    recording = simulate(protocol, seed=seed, **options).recording
+    simulation = simulate(protocol, seed=seed, **options)
+    recording = replace(simulation.recording, marks=(*simulation.recording.marks, *_rounds(simulation)))
     start = datetime.combine(height.measured, time(10))
     parameters = {**recording.parameters, "height_m": height.height_m, "age_years": child.age_years(height.measured)}
     folder = study.folder / child.code / f"{start:%Y%m%d-%H%M%S}_{protocol}"
     write_bag(replace(recording, start_ns=int(start.timestamp()) * 10**9, parameters=parameters), folder / BAG)
     reanalyze_visit(folder)
+
+
+def _rounds(simulation: Simulation) -> list[Mark]:
+    """On stairs, each way down and back up as a trial, as a therapist would mark it."""
+    passes = zip(*(simulation.truth.intervals.get(name, ()) for name in ("descent", "ascent")), strict=False)
+    return [mark for down, up in passes for mark in (Mark("trial_start", down[0] - 1), Mark("trial_stop", up[1] + 1))]

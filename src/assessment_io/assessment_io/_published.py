@@ -1,5 +1,6 @@
 """config/published/PROTOCOL.yaml: what one study found in its groups."""
 
+from decimal import Decimal
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
@@ -22,12 +23,15 @@ class Group(_Strict):
 
 
 class GroupValues(_Strict):
-    """Means and SDs by group, in the measure's unit. They apply `when` the visit has these settings."""
+    """Means and SDs by group, in the measure's unit and with their printed digits.
+
+    They apply `when` the visit has these settings.
+    """
 
     measure: str
     when: dict[str, str] = {}
-    means: dict[str, float]
-    sds: dict[str, float] = {}
+    means: dict[str, Decimal]
+    sds: dict[str, Decimal] = {}
     note: str = ""
 
 

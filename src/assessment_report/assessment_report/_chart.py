@@ -94,14 +94,21 @@ def chart(
     beside: Plot | None = None,
     x_ticks: Sequence[tuple[float, str]] = (),
     x_limits: tuple[float, float] | None = None,
+    least_height: float = 0.0,
 ) -> Chart | None:
-    """None where the plot has no finite point. The axes also cover the plot that it stands `beside`."""
+    """None where the plot has no finite point. The axes also cover the plot that it stands `beside`.
+
+    The y axis covers at least `least_height`, so that a trifling change does not fill the plot.
+    """
     traces = (*plot.traces, *(beside.traces if beside else ()))
     known = [np.isfinite(trace.x) & np.isfinite(trace.y) for trace in traces]
     if not any(mask.any() for mask in known[: len(plot.traces)]):
         return None
     xs = [trace.x[mask] for trace, mask in zip(traces, known, strict=True)]
     ys = [edge[mask] for trace, mask in zip(traces, known, strict=True) for edge in (trace.y, *_edges(trace))]
+    if least_height:
+        shown = np.concatenate(ys)
+        ys.append((np.nanmin(shown) + np.nanmax(shown) + np.array([-least_height, least_height])) / 2)
     height = _EQUAL_AXES_HEIGHT if plot.equal_axes else _HEIGHT
     x = Axis(*(x_limits or _limits(xs, 0.08 if x_ticks else 0.015)), _LEFT, width - _RIGHT, x_ticks)
     y = Axis(*_limits(ys, 0.06), height - (_BOTTOM if plot.x_label else _BOTTOM // 2), _TOP)
@@ -147,7 +154,10 @@ def _looks(traces: tuple[Trace, ...]) -> list[int]:
     for trace in traces:
         spare = [2, 3, 4, 5, 0, 1]
         wishes = {"left": [0], "right": [1], None: []}[trace.side] + spare
-        looks.append(-1 if trace.style == "guide" else min(wishes, key=looks.count))
+        # A side's points may share the look of its line, as their shape tells them apart.
+        unlike = {"line", "points"} - {trace.style} if trace.side and trace.style != "line_points" else set()
+        taken = [look for look, other in zip(looks, traces, strict=False) if other.style not in unlike]
+        looks.append(-1 if trace.style == "guide" else min(wishes, key=taken.count))
     return looks
 
 

@@ -65,7 +65,7 @@ def changes(
             spread = (
                 scatter(visit[key].trials for visit in child if key in visit) if old.trials and new.trials else None
             )
-            detectable = spread.detectable_change(len(old.trials), len(new.trials)) if spread else None
+            detectable = spread.detectable_change(old.worth, new.worth) if spread else None
             found[key] = Change(measures[key[0]], old.number, new.number, detectable)
     return found
 

@@ -1,7 +1,7 @@
 """One child across visits."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from itertools import pairwise
 from pathlib import Path
@@ -21,6 +21,8 @@ from assessment_report._values import Key, Task, Value, declared, differences, v
 from assessment_report._wording import axis_label, day
 
 _MOST_DATE_TICKS = 4
+# The y axis covers this share of the values, and this many steps of their last digit.
+_LEAST_AXIS_SHARE, _LEAST_AXIS_STEPS = 0.25, 4
 # An A4 page has room for the first visit and the latest few.
 _MOST_COLUMNS = 5
 
@@ -63,8 +65,13 @@ def _course(task: Task, visits: list[StudyVisit], wanted: set[tuple[str, str]]) 
     for measure, sides in measures:
         if (task.protocol, measure.name) in wanted:
             traces = [trace for side in sides for trace in _traces((measure.name, side), days, values, since_first)]
+            if None in sides and len(sides) > 1:  # Three bands would hide each other.
+                traces = [trace for trace in traces if trace.spread is None or trace.side is None]
+                traces = [replace(t, label=t.label or "Both") if t.spread is None else t for t in traces]
             plot = Plot(measure.label, "", axis_label(measure), tuple(traces))
-            if drawn := chart(plot, width=HALF_WIDTH, x_ticks=_date_ticks(days, starts)):
+            size = max(np.nanmax(np.abs(trace.y)) for trace in traces)
+            least = max(_LEAST_AXIS_SHARE * size, _LEAST_AXIS_STEPS * 10.0**-measure.decimals)
+            if drawn := chart(plot, width=HALF_WIDTH, x_ticks=_date_ticks(days, starts), least_height=least):
                 charts.append((measure, sides, drawn))
     return Course(
         task=task,

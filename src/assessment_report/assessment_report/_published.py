@@ -6,7 +6,7 @@ from assessment_core import InputError, Results
 from assessment_core._protocols import get_protocol
 from assessment_io._published import Publication, read_publication
 from assessment_report._tables import rows
-from assessment_report._wording import quantity
+from assessment_report._wording import with_unit
 
 
 @dataclass(frozen=True)
@@ -34,8 +34,8 @@ def published(results: Results) -> Published | None:
         if value.measure in own and all(str(results.parameters.get(k)) == v for k, v in value.when.items()):
             measure = measures[value.measure]
             cells = [
-                (quantity(value.means[key], measure) if key in value.means else "not reported")
-                + (f" (SD {value.sds[key]:.{measure.decimals}f})" if key in value.sds else "")
+                (with_unit(str(value.means[key]), measure) if key in value.means else "not reported")
+                + (f" (SD {value.sds[key]})" if key in value.sds else "")
                 for key in publication.groups
             ]
             mine = ", ".join(f"{side} {text}" if side else text for side, text in own[value.measure].items())

@@ -7,9 +7,10 @@ from assessment_core._protocol import Measure
 from assessment_core._protocols import get_protocol
 from assessment_core._results import Results
 from assessment_core._segments import SIDES, Side
-from assessment_report._wording import quantity
+from assessment_report._wording import quantity, sided
 
 _SIDE_ORDER: tuple[Side | None, ...] = (None, *SIDES)
+_TRIALS_ACROSS = 6
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,14 @@ class Table:
     title: str
     sides: list[Side | None]
     rows: list[Row]
+
+
+@dataclass(frozen=True)
+class TrialTable:
+    """Each row is a label, its meaning unless the tables of the whole visit give it, and a text per trial."""
+
+    trials: list[int]
+    rows: list[tuple[str, str, list[str]]]
 
 
 def rows(results: Results) -> list[Row]:
@@ -50,8 +59,32 @@ def headlines(results: Results) -> list[Row]:
 def tables(results: Results) -> list[Table]:
     groups: dict[str, list[Row]] = defaultdict(list)
     for row in rows(results):
-        groups[row.measure.group].append(row)
+        if row.trial is None:
+            groups[row.measure.group].append(row)
     return [
         Table(title, [side for side in _SIDE_ORDER if any(side in row.cells for row in members)], members)
         for title, members in groups.items()
+    ]
+
+
+def trial_tables(results: Results) -> list[TrialTable]:
+    """As many as it takes to fit the trials across a page."""
+    found = rows(results)
+    overall = {row.measure.name for row in found if row.trial is None}
+    numbers = sorted({row.trial for row in found if row.trial})
+    cells: dict[tuple[Measure, Side | None], dict[int, str]] = defaultdict(dict)
+    for row in found:
+        for side, text in row.cells.items():
+            if row.trial:
+                cells[row.measure, side][row.trial] = text
+    return [
+        TrialTable(
+            trials,
+            [
+                (sided(measure.label, side), "" if measure.name in overall else measure.meaning, texts)
+                for (measure, side), by_trial in cells.items()
+                if any(texts := [by_trial.get(trial, "") for trial in trials])
+            ],
+        )
+        for trials in (numbers[first : first + _TRIALS_ACROSS] for first in range(0, len(numbers), _TRIALS_ACROSS))
     ]

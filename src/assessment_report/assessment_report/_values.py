@@ -17,16 +17,17 @@ Key = tuple[str, Side | None]
 # Settings that make it another task altogether: a zigzag dribble is not a slow straight one.
 _CONDITIONS = ("course", "condition")
 # Settings that describe the child or one recording, and so differ as a matter of course.
-_OF_THE_DAY = ("height_m", "age_years", "from_s", "to_s", "stand", "cues")
+_OF_THE_DAY = ("height_m", "age_years", "from_s", "to_s", "stand", "cues", "forward_bend_s", "plate_start_s")
 _RATE_TOLERANCE = 0.05
 
 
 @dataclass(frozen=True)
 class Value:
-    """`trials` is empty unless the value is their average, so that their scatter says how precise it is."""
+    """`trials` is empty unless their scatter says how precise the value is: as precise as a mean of `worth` of them."""
 
     number: float | None
     trials: tuple[float, ...] = ()
+    worth: int = 0
 
 
 @dataclass(frozen=True, order=True)
@@ -53,16 +54,18 @@ def visit_values(results: Results) -> dict[Key, Value]:
     values = {}
     for key, numbers in trials.items():
         number = whole.get(key, statistics.fmean(numbers) if numbers else None)
-        values[key] = Value(number, tuple(numbers) if number is not None and _averages(number, numbers) else ())
+        worth = _worth(number, numbers) if number is not None and numbers else 0
+        values[key] = Value(number, tuple(numbers) if worth else (), worth)
     return values
 
 
-def _averages(number: float, trials: list[float]) -> bool:
-    """A weighted mean or a median is near enough. A sum, or the best trial, is not."""
-    if len(trials) < 2:
-        return bool(trials) and abs(number - trials[0]) <= 1e-9 * abs(number)
-    near = 0.9 * statistics.stdev(trials) / len(trials) ** 0.5 + 1e-9 * abs(number)
-    return abs(number - statistics.fmean(trials)) <= near or number == statistics.median(trials)
+def _worth(number: float, trials: list[float]) -> int:
+    """A mean, weighted or not, is worth all its trials, and one picked from them is worth one. A sum is no repeat."""
+    off, rounding = abs(number - statistics.fmean(trials)), 1e-9 * abs(number)
+    if off > rounding and number in trials:
+        return 1
+    standard_error = statistics.stdev(trials) / len(trials) ** 0.5 if len(trials) > 1 else 0.0
+    return len(trials) if off <= 0.9 * standard_error + rounding else 0
 
 
 def declared(protocol: str, visits: Sequence[dict[Key, Value]]) -> list[tuple[Measure, list[Side | None]]]:

@@ -10,7 +10,8 @@ from assessment_report._figure import posture, replay
 from assessment_report._history import History, history_of
 from assessment_report._page import write_page
 from assessment_report._published import published
-from assessment_report._tables import headlines, tables
+from assessment_report._tables import headlines, tables, trial_tables
+from assessment_report._values import Task
 from assessment_report._wording import setting
 
 
@@ -31,11 +32,13 @@ def write_visit_report(results: Results, path: Path, history: History | None) ->
         path,
         results=results,
         protocol=protocol,
+        task=Task.of(results),
         history=history,
         published=published(results),
         corrected=any(PurePath(name).name == MARKS for name in results.inputs),
         headlines=headlines(results),
         tables=tables(results),
+        trial_tables=trial_tables(results),
         charts=[(plot, chart(plot)) for plot in results._plots],
         posture=posture(results._typical_pose),
         replay=replay(results._motion),

@@ -17,12 +17,16 @@ def quantity(value: float | None, measure: Measure) -> str:
         return NOT_MEASURED
     if measure.unit == "s" and measure.decimals == 0 and value >= 60:
         return duration(value)
+    return with_unit(fixed(value, measure.decimals), measure)
+
+
+def with_unit(number: str, measure: Measure) -> str:
     unit = unit_symbol(measure.unit)
-    return fixed(value, measure.decimals) + (unit if unit.startswith(("°", "/")) else f" {unit}".rstrip())
+    return number + (unit if unit.startswith(("°", "/")) else f" {unit}".rstrip())
 
 
 def signed(change: float, measure: Measure) -> str:
-    sign = "±" if not round(change, measure.decimals) else "+" if change > 0 else "−"
+    sign = "" if not round(change, measure.decimals) else "+" if change > 0 else "−"
     text = quantity(abs(change), measure)
     return sign + (text.replace("%", "points") if measure.unit == "%" else text)
 

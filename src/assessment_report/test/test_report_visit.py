@@ -1,8 +1,6 @@
 import html
 import json
 import re
-import shutil
-import subprocess
 import time
 from dataclasses import replace
 
@@ -17,6 +15,7 @@ from assessment_report._figure import posture, replay
 from assessment_report._summary import summary_text
 from assessment_report._wording import date, duration, quantity
 from assessment_sim import simulate
+from browser import chromium
 
 MARKUP = '</script></title><img src=x onerror="document.title=1">{{ 7*7 }}'
 HIP = get_protocol("hippotherapy").measure_by_name["hip_flexion_mean"]
@@ -62,16 +61,6 @@ def page(tmp_path):
     return written
 
 
-def chromium(folder, *arguments):
-    program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-    if program is None:
-        pytest.skip("Chromium is not installed.")
-    offline = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
-    command = [program, "--headless", "--no-sandbox", "--disable-gpu", f"--user-data-dir={folder / 'profile'}"]
-    url = (folder / "report.html").as_uri()
-    return subprocess.run([*command, *offline, *arguments, url], capture_output=True, check=True, timeout=120).stdout
-
-
 def section(text, name):
     return re.search(rf'<section id="{name}".*?</section>', text, re.DOTALL)[0]
 
@@ -88,7 +77,8 @@ def test_in_chromium_the_first_screen_tells_the_story_and_the_replay_plays(ride,
         _plots=(*ride._plots, marked),
     )
     (tmp_path / "report.html").write_text(page(results) + PROBE, encoding="utf-8")
-    dom = chromium(tmp_path, "--window-size=1366,768", "--virtual-time-budget=8000", "--dump-dom").decode()
+    flags = ["--window-size=1366,768", "--virtual-time-budget=8000", "--dump-dom"]
+    dom = chromium(tmp_path / "report.html", *flags).decode()
     seen = json.loads(html.unescape(re.search(r'data-seen="([^"]*)"', dom)[1]))
 
     assert seen["text"].startswith("SIMULATED") and seen["text"].count(MARKUP) >= 6
@@ -105,7 +95,7 @@ def test_in_chromium_the_first_screen_tells_the_story_and_the_replay_plays(ride,
 
 def test_it_prints_on_a_few_a4_pages(ride, page, tmp_path):
     page(ride)
-    chromium(tmp_path, f"--print-to-pdf={tmp_path / 'report.pdf'}")
+    chromium(tmp_path / "report.html", f"--print-to-pdf={tmp_path / 'report.pdf'}")
     sizes = re.findall(rb"/MediaBox \[0 0 ([\d.]+) ([\d.]+)\]", (tmp_path / "report.pdf").read_bytes())
     assert 3 <= len(sizes) <= 9
     np.testing.assert_allclose(np.array(sizes, dtype=float) - [595, 842], 0, atol=1.5)
@@ -131,10 +121,10 @@ def test_missing_values_sides_and_trials_are_spelled_out(ride, page):
     ]
     results = replace(ride, metrics=tuple(metrics), _plots=(), _motion=None, _typical_pose=None)
     text = page(results)
-    assert re.findall(r'<td class="number[^>]*>(.*?)<', section(text, "measures")) == [
+    assert re.findall(r'<td class="number[^>]*>(.*?)<', section(text, "trials")) == [
         "0.0°",
-        "",
         "41.3°",
+        "",
         "not measured",
     ]
     assert "not measured" in section(text, "headlines") and "<svg" not in text

@@ -1,0 +1,17 @@
+"""Headless Chromium, without a network."""
+
+import shutil
+import subprocess
+
+import pytest
+
+
+def chromium(page, *arguments):
+    """Open a file, and return what the browser prints."""
+    program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if program is None:
+        pytest.skip("Chromium is not installed.")
+    offline = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
+    command = [program, "--headless", "--no-sandbox", "--disable-gpu", f"--user-data-dir={page.parent / 'profile'}"]
+    run = subprocess.run([*command, *offline, *arguments, page.as_uri()], capture_output=True, check=True, timeout=300)
+    return run.stdout
