@@ -15,6 +15,7 @@ from assessment_core._checks import checked, examine
 from assessment_core._parameters import validated
 from assessment_core._protocol import Findings
 from assessment_core._recording import Floats
+from assessment_core._results import PROVISIONAL
 from assessment_core._segments import BODY_SEGMENTS
 from assessment_core._signal import even_times, longest_bridged_gap_s, resample
 from assessment_core._skeleton.body import Body
@@ -46,6 +47,8 @@ def export(
     """The files written, and the warnings. Nothing in the folder changes until the whole export is ready."""
     if target in ("csv", "bag") and given:
         raise InputError(f"Settings have no effect on an export to {target}.", "Leave out --set.")
+    if target in ("opensim", "bvh") and any(caution.code == PROVISIONAL for caution in recording.cautions):
+        raise InputError("This is a preview, and such files cannot say so.", "Run `assess cards import` first.")
     stored = {name: value for name, value in recording.parameters.items() if name in SkeletonParameters.model_fields}
     parameters = validated(SkeletonParameters, {**stored, "from_s": None, "to_s": None, **given})
     earlier = [path for pattern in _OWN_FILES[target] for path in folder.glob(pattern)]
