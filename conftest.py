@@ -22,6 +22,18 @@ def shared_data():
     return folder
 
 
+@pytest.fixture
+def body_bench(tmp_path, tmp_path_factory):
+    """The body network's firmware on an empty bench. No unit may break a part's rules, or overwrite a sector."""
+    from body_bench import Bench, build
+
+    bench = Bench(build(tmp_path_factory.getbasetemp() / "body_firmware"), tmp_path)
+    yield bench
+    harms = [(unit["violations"], unit["overwrites"], unit["restarts"]) for unit in bench.units]
+    bench.close()
+    assert not any(map(any, harms))
+
+
 def _own_domain(tmp_path_factory):
     from assessment._network import free_domain, network_environment
 
