@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 @dataclass(frozen=True, eq=False)
 class ForcePlate:
-    """`t_s` counts from the plate's own first sample. `cop_m` is the centre of pressure's x and y, NaN without a load."""
+    """`t_s` counts from the plate's own first sample. `cop_m` has the plate's x and y, and is NaN without a load."""
 
     t_s: NDArray[np.float64]
     cop_m: NDArray[np.float64]
