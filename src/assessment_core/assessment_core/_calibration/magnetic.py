@@ -145,9 +145,11 @@ def _plots(t_s: Floats, before_ut: Floats, after_ut: Floats) -> tuple[Plot, ...]
     both = (("Before", before_ut[shown]), ("After", after_ut[shown]))
     strengths = tuple(Trace(label, t_s[shown], np.linalg.norm(field, axis=1)) for label, field in both)
     plots = [Plot("Strength of the field", "Time (s)", "Field (µT)", strengths, "It should stay the same in a turn.")]
+    radius_ut, around = np.linalg.norm(after_ut, axis=1).mean(), np.linspace(0, 2 * np.pi, 73)
+    circle = Trace("The earth's field", radius_ut * np.cos(around), radius_ut * np.sin(around), "guide")
     for across, up in ((0, 1), (0, 2)):
-        traces = tuple(Trace(label, field[:, across], field[:, up], "points") for label, field in both)
+        traces = (*(Trace(label, field[:, across], field[:, up], "points") for label, field in both), circle)
         x, y = "xyz"[across], "xyz"[up]
-        caption = "The readings should fill a circle around zero. Bare patches are directions that were not visited."
+        caption = "The readings should fill the circle. Bare patches are directions that were not visited."
         plots.append(Plot(f"Field, {x} and {y}", f"{x} (µT)", f"{y} (µT)", traces, caption, equal_axes=True))
     return tuple(plots)

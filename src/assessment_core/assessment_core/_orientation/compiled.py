@@ -1,7 +1,7 @@
 """The filters' inner loops, in C. They are compiled at first use, so that no way of installing needs a build."""
 
-# ruff: noqa: PTH
-# (pathlib is kept out of this package, which opens none of the users' files)
+# pathlib is kept out of this package, which opens none of the users' files.
+# ruff: noqa: PTH103, PTH105, PTH111, PTH118
 
 import ctypes
 import hashlib

@@ -132,7 +132,7 @@ def inclination_offline(acc: Floats, gyr: Floats, rate_hz: float, *, bias_remove
     return offlineVQF(np.ascontiguousarray(gyr), acc, None, 1 / rate_hz, settings)["quat6D"]
 
 
-_NEXT, _PREVIOUS = np.array([1, 2, 0]), np.array([2, 0, 1])
+_CROSS_PRODUCTS = np.cross(np.eye(3)[:, None], np.eye(3)).reshape(9, 3)
 
 
 def _at_end_of_step(acc: Floats, gyr: Floats, period_s: float) -> Floats:
@@ -142,5 +142,5 @@ def _at_end_of_step(acc: Floats, gyr: Floats, period_s: float) -> Floats:
     orientation at the end. In a fast turn that would tilt the vertical.
     """
     # np.cross alone would take longer than the rest of a live batch.
-    cross = gyr.take(_NEXT, 1) * acc.take(_PREVIOUS, 1) - gyr.take(_PREVIOUS, 1) * acc.take(_NEXT, 1)
+    cross = (gyr[:, :, None] * acc[:, None]).reshape(-1, 9).dot(_CROSS_PRODUCTS)
     return np.ascontiguousarray(acc - cross * (period_s / 2))

@@ -35,4 +35,7 @@ class Output:
             orientation[:unsteered] = quaternion.multiply(self._turn, orientation[:unsteered])
             if len(steered):
                 self._turn = None
-        return self.known(orientation)
+        if not abs(np.vdot(orientation, orientation) - len(orientation)) < 1e-6:
+            return self.known(orientation)
+        self._latest = orientation[-1].copy()
+        return orientation

@@ -1,7 +1,7 @@
 """Samples as they come, with holes and jumps, turned into the rows that every filter takes."""
 
-from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,10 +16,10 @@ ASSUMED_PERIOD_S = 0.01
 _LARGEST_READING = 1e6
 _LONGEST_HOLD_S = 0.25
 _LARGEST_HELD_TURN_RAD = 0.05
+_ONES = np.ones(3)
 
 
-@dataclass(frozen=True, eq=False)
-class Stretch:
+class Stretch(NamedTuple):
     """Rows without a break. `lost_turn_rad` is how wrong each step's turn may be because samples were lost."""
 
     rows: Floats
@@ -36,7 +36,7 @@ class Steps:
         self._t_s: float | None = None
         self._gyr = np.zeros(3)
         self._blind_s = 0.0
-        self._field = np.array([[-np.inf, 0.0, 0.0, 0.0]])
+        self._mag_t_s, self._mag_ut = np.array([-np.inf]), np.zeros((1, 3))  # The newest reading used, and any later.
 
     def stretches(
         self, t_s: Floats, acc: Floats, gyr: Floats, mag_t_s: Floats | None, mag_ut: Floats | None
@@ -49,19 +49,21 @@ class Steps:
         self._t_s = t_s[-1]
         lost_turn_rad = np.zeros(len(rows))
         breaks: list[int] = []
-        is_regular = np.abs(steps_s - self._period_s).max() < 0.6 * self._period_s
-        if is_regular and not self._blind_s and np.abs(rows).max() < _LARGEST_READING:
+        excess_s = steps_s - self._period_s
+        is_regular = _is_below(excess_s, 0.6 * self._period_s) or np.abs(excess_s).max() < 0.6 * self._period_s
+        if is_regular and not self._blind_s and _is_below(rows, _LARGEST_READING):
             self._gyr = rows[-1, GYR].copy()
         else:
             breaks = self._mend(rows, lost_turn_rad)
         if mag_t_s is not None and mag_ut is not None and len(mag_t_s):
-            self._add_field(rows, t_s, mag_t_s, mag_ut)
-        elif self._field[0, 0] > -np.inf:
-            self._add_field(rows, t_s, t_s[:0], rows[:0, MAG])
+            self._add_field(rows, t_s, mag_t_s, mag_ut, breaks)
+        elif self._mag_t_s[-1] > -np.inf:
+            self._add_field(rows, t_s, t_s[:0], rows[:0, MAG], breaks)
+        if not breaks:
+            return [Stretch(rows, lost_turn_rad, False)]
         edges = sorted({0, *breaks, len(rows)})
         return [
-            Stretch(rows[start:stop], lost_turn_rad[start:stop], start > 0 or breaks[:1] == [0])
-            for start, stop in pairwise(edges)
+            Stretch(rows[start:stop], lost_turn_rad[start:stop], start >= breaks[0]) for start, stop in pairwise(edges)
         ]
 
     def _mend(self, rows: Floats, lost_turn_rad: Floats) -> list[int]:
@@ -87,29 +89,45 @@ class Steps:
         lost_turn_rad[:] = np.linalg.norm(change, axis=1) * (lost_s + blind_s[:-1] * readable) / 2
         return np.flatnonzero(is_break).tolist()
 
-    def _add_field(self, rows: Floats, t_s: Floats, mag_t_s: Floats, mag_ut: Floats) -> None:
-        """Give each row the newest field, unless the sensor has turned since, or the reading is old."""
-        is_clean = np.abs(mag_ut).max(initial=0.0) < _LARGEST_READING
-        if is_clean and len(self._field) == 1 and len(mag_t_s) == len(t_s) and (mag_t_s == t_s).all():
+    def _add_field(self, rows: Floats, t_s: Floats, mag_t_s: Floats, mag_ut: Floats, breaks: list[int]) -> None:
+        if not (_is_below(mag_ut, _LARGEST_READING) and _is_below(mag_t_s, np.inf)):
+            readable = _is_readable(mag_ut) & np.isfinite(mag_t_s)
+            mag_t_s, mag_ut = mag_t_s[readable], mag_ut[readable]
+        if len(self._mag_t_s) == 1 and mag_t_s.tobytes() == t_s.tobytes():
             rows[:, MAG] = mag_ut
-            self._field[0, 0], self._field[0, 1:] = t_s[-1], mag_ut[-1]
+            self._mag_t_s, self._mag_ut = mag_t_s[-1:].copy(), mag_ut[-1:].copy()
             return
-        fields = np.vstack([self._field, np.column_stack([mag_t_s, mag_ut])[_is_readable(mag_ut) & (mag_t_s < np.inf)]])
-        # Where the clock has restarted, each run of times takes its readings from the next run that reaches it.
-        starts = np.flatnonzero(t_s[1:] < t_s[:-1] - self._longest_s) + 1
-        runs = np.split(fields, np.flatnonzero(fields[1:, 0] < fields[:-1, 0]) + 1)
-        for index, (part, times_s) in enumerate(zip(np.split(rows, starts), np.split(t_s, starts), strict=True)):
-            run = runs[max(0, len(runs) - len(starts) - 1 + index)]
-            newest = np.searchsorted(run[:, 0], times_s + 1e-6, side="right") - 1
-            age_s = np.minimum(times_s - run[newest, 0], 1e9)
-            has_turned = age_s * np.linalg.norm(part[:, GYR], axis=1) > _LARGEST_HELD_TURN_RAD
-            is_usable = (newest >= 0) & ((age_s < 0.99 * self._period_s) | ((age_s < _LONGEST_HOLD_S) & ~has_turned))
-            part[is_usable, MAG] = run[newest[is_usable], 1:]
-        self._field = run[max(newest[-1], 0) :].copy()
+        mag_t_s, mag_ut = np.concatenate((self._mag_t_s, mag_t_s)), np.concatenate((self._mag_ut, mag_ut))
+        if not breaks and not (mag_t_s[1:] < mag_t_s[:-1] - self._longest_s).any():
+            self._hold_field(rows, t_s, mag_t_s, mag_ut)
+            return
+        # Where the clock has restarted, the last run of times goes with the last run of readings, and so on back.
+        runs, mag_runs = self._runs(t_s), self._runs(mag_t_s)
+        for index, run in enumerate(runs):
+            mag_run = mag_runs[max(0, len(mag_runs) - len(runs) + index)]
+            self._hold_field(rows[run], t_s[run], mag_t_s[mag_run], mag_ut[mag_run])
+
+    def _runs(self, t_s: Floats) -> list[slice]:
+        restarts = np.flatnonzero(t_s[1:] < t_s[:-1] - self._longest_s) + 1
+        return [slice(*edges) for edges in pairwise([0, *restarts, len(t_s)])]
+
+    def _hold_field(self, rows: Floats, t_s: Floats, mag_t_s: Floats, mag_ut: Floats) -> None:
+        """Give each row the newest field, unless the sensor has turned since, or the reading is old."""
+        newest = np.maximum(mag_t_s.searchsorted(t_s + 1e-6, side="right") - 1, 0)
+        age_s, gyr = np.abs(t_s - mag_t_s[newest]), rows[:, GYR]
+        rate_rad_s = np.maximum(np.sqrt((gyr * gyr).dot(_ONES)), _LARGEST_HELD_TURN_RAD / _LONGEST_HOLD_S)
+        is_usable = age_s < np.maximum(_LARGEST_HELD_TURN_RAD / rate_rad_s, 0.99 * self._period_s)
+        rows[:, MAG] = mag_ut.take(newest, axis=0) * is_usable[:, None]
+        self._mag_t_s, self._mag_ut = mag_t_s[newest[-1] :], mag_ut[newest[-1] :]
+
+
+def _is_below(values: Floats, limit: float) -> bool:
+    """A quick test, for the live batches, that errs toward False. NaN fails it."""
+    return bool(np.vdot(values, values) < limit * limit)
 
 
 def _is_readable(vectors: Floats) -> Mask:
-    return np.abs(vectors) @ np.ones(3) < _LARGEST_READING
+    return (np.abs(vectors) < _LARGEST_READING).all(axis=1)
 
 
 def usual_step_s(t_s: Floats) -> float:
