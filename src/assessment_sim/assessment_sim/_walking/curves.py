@@ -5,14 +5,15 @@ from numpy.typing import ArrayLike
 
 from assessment_core._recording import Floats
 
-Knot = tuple[float, ArrayLike, ArrayLike]
+Knot = tuple[float, ArrayLike, ArrayLike] | tuple[float, ArrayLike, ArrayLike, ArrayLike]
 
 
 def through(knots: list[Knot], t_s: Floats) -> Floats:
-    """Quintics through (time, value, rate), with no acceleration at the knots; constant outside them."""
+    """Quintics through (time, value, rate, acceleration), the last 0 unless given; constant outside them."""
     times_s = np.array([knot[0] for knot in knots])
     values = np.array([knot[1] for knot in knots], dtype=float)
     rates = np.array([np.broadcast_to(knot[2], values.shape[1:]) for knot in knots], dtype=float)
+    bends = np.array([np.broadcast_to((*knot, 0)[3], values.shape[1:]) for knot in knots], dtype=float)
     if (np.diff(times_s) <= 0).any():
         raise ValueError("Footsteps overlap in time")
     if len(knots) == 1:
@@ -24,9 +25,9 @@ def through(knots: list[Knot], t_s: Floats) -> Floats:
     rest = 1 - u
     blend = u * u * u * (10 + u * (6 * u - 15))
     leaving, arriving = u * rest * rest * rest * (1 + 3 * u), -rest * u * u * u * (1 + 3 * rest)
-    return np.asarray(
-        values[i] + (values[i + 1] - values[i]) * blend + span_s * (rates[i] * leaving + rates[i + 1] * arriving)
-    )
+    moving = span_s * (rates[i] * leaving + rates[i + 1] * arriving)
+    bending = (span_s * u * rest) ** 2 * (bends[i] * rest + bends[i + 1] * u) / 2
+    return np.asarray(values[i] + (values[i + 1] - values[i]) * blend + moving + bending)
 
 
 def blurred(values: Floats, t_s: Floats, sd_s: float) -> Floats:

@@ -15,7 +15,10 @@ ANKLE_HEIGHT, HEEL_BEHIND, TOE_AHEAD = 0.04, 0.035, 0.095
 
 _LANDING_S = 0.045  # The heel pad or forefoot gives by about 2 mm while it stops the foot.
 _LANDING_DOWN_M_S = 0.22
-_LANDING_FORWARD = 0.06  # of the swing's mean speed
+# As in recordings of adults, the foot is still braking hard when it lands, and rolls fastest just before it lifts.
+_LANDING_FORWARD = 0.12  # of the swing's mean speed
+_LANDING_BRAKING = 3.0  # mean speeds per swing time
+_FASTEST_ROLL_S = 0.012
 _SETTLE_S, _PUSH_S = 0.12, 0.3
 _SWING_INVERSION_DEG = 6
 
@@ -66,11 +69,13 @@ def _swing_knots(last: Footstep, step: Footstep) -> list[Knot]:
     over_m = footfall.clearance_m + (0.45 if way_m[2] > 0 else -0.25) * way_m[2]
     middle_m = last.place_m + way_m / 2 + over_m * up + footfall.swing_out_m * outward
     skid_m_s = _LANDING_FORWARD * level_m_s
+    braking_m_s2 = -_LANDING_BRAKING * level_m_s / swing_s
+    skid_m = skid_m_s * _LANDING_S / 2 + braking_m_s2 * _LANDING_S**2 / 12
     landing_m_s = skid_m_s - _LANDING_DOWN_M_S * footfall.impact * up
     return [
         (step.lift_s, last.place_m, 0),
         (step.lift_s + swing_s / 2, middle_m, 1.55 * level_m_s + up * way_m[2] / swing_s * (0.6 + (way_m[2] < 0))),
-        (step.contact_s, step.place_m - skid_m_s * _LANDING_S / 2, landing_m_s),
+        (step.contact_s, step.place_m - skid_m, landing_m_s, braking_m_s2),
         (step.contact_s + _LANDING_S, step.place_m, 0),
     ]
 
@@ -83,12 +88,12 @@ def _pitch_knots(steps: list[Footstep]) -> list[Knot]:
         push_s, settle_s = min(_PUSH_S, 0.5 * before_s), min(_SETTLE_S, 0.25 * after_s)
         # A foot on its toes is never quite still: its heel creeps up.
         rest_deg = 1.15 * last.footfall.rest_deg
-        push_deg_s = 2.4 * (footfall.lift_deg - rest_deg) / push_s
-        steepest_deg = footfall.lift_deg + push_deg_s * 0.06 * swing_s
+        push_deg_s = 2.4 * (footfall.lift_deg - rest_deg) / (push_s + 1.4 * _FASTEST_ROLL_S)
+        steepest_deg = footfall.lift_deg + push_deg_s * 0.035 * swing_s
         swing_deg_s = (footfall.contact_deg - steepest_deg) / (0.74 * swing_s)
         knots += [
             (step.lift_s - push_s, rest_deg, 0),
-            (step.lift_s, footfall.lift_deg, push_deg_s),
+            (step.lift_s - _FASTEST_ROLL_S, footfall.lift_deg - push_deg_s * _FASTEST_ROLL_S, push_deg_s),
             (step.lift_s + 0.24 * swing_s, steepest_deg + swing_deg_s * 0.08 * swing_s, swing_deg_s),
             (step.lift_s + 0.8 * swing_s, footfall.contact_deg - swing_deg_s * 0.1 * swing_s, swing_deg_s),
             (step.contact_s, footfall.contact_deg, 0.4 * (footfall.rest_deg - footfall.contact_deg) / settle_s),

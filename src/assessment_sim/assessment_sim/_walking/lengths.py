@@ -49,7 +49,7 @@ def walk_lengths(t_s: Floats, options: CorridorOptions, chance: Chance) -> Motio
         "turn": route.turns,
         "pause": pauses,
     }
-    values = _steady_values(straights) | {"total_time": end - start for start, end in intervals["walk"]}
+    values = _steady_values(straights) | ({"total_time": steps[-1].contact_s - steps[0].lift_s} if steps else {})
     return with_facts(walk(t_s, route.footsteps, options, chance), intervals, values)
 
 
