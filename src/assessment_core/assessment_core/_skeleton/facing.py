@@ -11,13 +11,14 @@ import numpy as np
 from assessment_core import _quaternion as quaternion
 from assessment_core._recording import Floats
 from assessment_core._segments import PARENT, SIDES
-from assessment_core._signal import band_pass, known_rows, low_pass
+from assessment_core._signal import band_pass, known_rows, low_pass, runs
 from assessment_core._skeleton.angles import relative
 
 # How far a joint can pitch about the left-pointing axis, in degrees, for the segment beyond it.
 _PITCH_RANGE_DEG = {"shank": (-5.0, 160.0), "thigh": (-140.0, 15.0)}
 _LEAST_BEND_RAD = np.radians(10.0)
 _LEAST_VERDICT_DEG = 2.0
+_FEWEST_STEPS = 6
 _STEP_BAND_HZ = (0.9, 3.0)
 _LEAST_RHYTHM_M_S2 = 0.05
 _LEAST_TURNING_RAD = np.radians(60.0)
@@ -42,11 +43,16 @@ def find_facing_rad(
         left = _rhythm_axis(travel, rate_hz)
     if left is None:
         left = _hinge_axis([bend for name, bend in bends.items() if name.endswith("thigh")])
+    rolls = [_roll(moves[name]) for name in (f"{side}_foot" for side in SIDES) if name in moves]
+    if left is None:
+        left = _hinge_axis(rolls)
     if left is None:
         return None
     sign = _sign_from_joint_ranges(left, bends, pose_pitches_deg)
     if sign is None and travel is not None:
         sign = _sign_from_turns(left, travel, quaternion.heading(moves["pelvis"]), rate_hz)
+    if sign is None:
+        sign = _sign_from_steps(left, rolls)
     return None if sign is None else float(np.angle(sign * left / 1j))
 
 
@@ -65,6 +71,11 @@ def _bend(parent: Floats, child: Floats) -> Floats:
     """The horizontal part of a joint's rotation since the pose, as a rotation vector."""
     vectors = quaternion.rotation_vector(relative(parent, child))[:, :2]
     return vectors[known_rows(vectors)]
+
+
+def _roll(foot: Floats) -> Floats:
+    """The same for a foot against the floor, wherever it points."""
+    return _bend(quaternion.about(quaternion.Z, quaternion.heading(foot)), foot)
 
 
 def _hinge_axis(bends: list[Floats]) -> complex | None:
@@ -102,6 +113,18 @@ def _sign_from_joint_ranges(left: complex, bends: Mapping[str, Floats], pitches_
     if abs(excess_deg[1] - excess_deg[-1]) < _LEAST_VERDICT_DEG:
         return None
     return 1 if excess_deg[1] < excess_deg[-1] else -1
+
+
+def _sign_from_steps(left: complex, rolls: list[Floats]) -> int | None:
+    """Step after step, a foot tips its toes down much further than up, even under knees that never straighten."""
+    signs = set()
+    for pitch in (roll @ [left.real, left.imag] for roll in rolls if len(roll)):
+        low, usual, high = np.percentile(pitch, [2, 50, 98])
+        sign = 1 if high - usual > usual - low else -1
+        tipped = runs(sign * (pitch - usual) > _LEAST_BEND_RAD)
+        if abs(high + low - 2 * usual) > _LEAST_BEND_RAD and len(tipped) >= _FEWEST_STEPS:
+            signs.add(sign)
+    return signs.pop() if len(signs) == 1 else None
 
 
 def _sign_from_turns(left: complex, acc_m_s2: Floats, heading_rad: Floats, rate_hz: float) -> int | None:
