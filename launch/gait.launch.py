@@ -1,0 +1,7 @@
+"""Strides, foot pitch and leg angles in walking. Add --show-args to list the arguments."""
+
+from assessment._ros_launch import launch_description
+
+
+def generate_launch_description():
+    return launch_description("gait")
