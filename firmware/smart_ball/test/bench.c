@@ -7,7 +7,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 
 #include "bus_model.h"
 
@@ -15,7 +14,7 @@
 #define MOST_MOTION_MS 600000
 
 static double chip = 0x68, address = 0x68, fifo_size = 1024, stuck_register, clock_error, battery_v = 3.9;
-static double burst_s, fault_s = 0.2, hang_at = -1, short_at = -1, stall_at = -1, brownout_at = -1, reset_at = -1;
+static double fault_s = 0.2, hang_at = -1, short_at = -1, stall_at = -1, brownout_at = -1, reset_at = -1;
 static const struct {
     const char *name;
     double *value;
@@ -26,7 +25,6 @@ static const struct {
     {"stuck_register", &stuck_register},
     {"clock_error", &clock_error},  // of the sensor, as a fraction
     {"battery_v", &battery_v},
-    {"burst_s", &burst_s},          // run in real time, and pass the bytes on at this interval
     {"fault_s", &fault_s},          // how long a short or a stall lasts
     {"hang_at", &hang_at},          // the sensor holds the data line down in mid-read
     {"short_at", &short_at},        // a bus wire is shorted
@@ -107,19 +105,10 @@ static void stall(avr_t *avr) {
     memcpy(here, kept, 2);
 }
 
-static void pass_on_at(const struct timespec *start, double at_s) {
-    long long ns = start->tv_nsec + (long long)(at_s * 1e9);
-    struct timespec due = {start->tv_sec + ns / 1000000000, ns % 1000000000};
-    clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &due, NULL);
-    fflush(stdout);
-}
-
 int main(int count, char **words) {
     static int16_t motion[MOST_MOTION_MS][6];
-    static char output[1 << 16];
     if (count < 4) fail("give IMAGE.hex MOTION SECONDS [NAME=VALUE]...");
     for (int i = 4; i < count; i++) read_option(words[i]);
-    setvbuf(stdout, output, _IOFBF, sizeof output);
     FILE *file = fopen(words[2], "rb");
     mpu_model mpu = {.address = address, .who_am_i = chip, .fifo_size = fifo_size, .stuck_register = stuck_register};
     mpu.motion = motion;
@@ -130,12 +119,8 @@ int main(int count, char **words) {
     bus_model_attach(&bus);
     avr_cycle_timer_register_usec(avr, 1000, sensor_tick, &mpu);
 
-    struct timespec start;
-    clock_gettime(CLOCK_MONOTONIC, &start);
-    double step_s = burst_s ? burst_s : 0.001, end_s = atof(words[3]);
-    for (double now_s = step_s; now_s < end_s; now_s += step_s) {
+    for (double now_s = 0, end_s = atof(words[3]); now_s < end_s; now_s += 0.001) {
         run_until(avr, (avr_cycle_count_t)(now_s * CYCLES_PER_S));
-        if (burst_s) pass_on_at(&start, now_s);
         if (is_due(&hang_at, now_s)) bus.hang_pulses = 7;
         if (is_due(&short_at, now_s)) bus.shorted_until = (avr_cycle_count_t)((now_s + fault_s) * CYCLES_PER_S);
         if (is_due(&stall_at, now_s)) stall(avr);

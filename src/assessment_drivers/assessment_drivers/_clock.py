@@ -16,7 +16,9 @@ _RATE_BINS = 300
 _OFFSET_BINS = 100
 _WARM_UP_S = 3.0
 _WARM_UP_AGAIN_S = 0.5
-_LEAST_RATE_SPAN_S = 1.0
+_LONGEST_WARM_UP_S = 10.0
+_JITTER_S = 0.005
+_LEAST_RATE_BINS = 9
 # From here on the rate is well known, and only follows the slow drift of an oscillator.
 _SETTLED_S = 20.0
 _DRIFT_PER_S = 50e-6
@@ -84,6 +86,7 @@ class DeviceClock:
         """The device counts from somewhere else. Its oscillator is the same, so the rate is kept."""
         self._earliest.clear()
         self._pieces.clear()
+        self.is_rate_wrong = False
 
     def has_jumped(self, device_s: float, arrived_s: float) -> bool:
         """Whether this reading cannot belong to the count so far."""
@@ -110,13 +113,19 @@ class DeviceClock:
                 self._earliest[-1] = self._newest
             return
         self._earliest.append(self._newest)
-        warm_up_s = _WARM_UP_AGAIN_S if self._known_over_s >= _WARM_UP_S else _WARM_UP_S
-        if self._pieces:
-            if device_s - self._pieces[-1].device_s >= (1.0 if self._known_over_s >= _SETTLED_S else 0.0):
+        if self._is_time_to_steer():
+            self._measure_rate()
+            if self._pieces or self._known_over_s:
                 self._steer()
+
+    def _is_time_to_steer(self) -> bool:
+        if self._pieces:
+            return self._known_over_s < _SETTLED_S or self._newest[0] - self._pieces[-1].device_s >= 1
         # Old data that come all at once say nothing about the rate, so time must have passed on both sides.
-        elif min(device_s - self._earliest[0][0], arrived_s - self._earliest[0][1]) >= warm_up_s:
-            self._steer()
+        passed_s = min(np.subtract(self._newest, self._earliest[0]))
+        if self._known_over_s:
+            return bool(passed_s >= _WARM_UP_AGAIN_S)
+        return passed_s >= _WARM_UP_S and len(self._earliest) >= _LEAST_RATE_BINS
 
     def to_host_s(self, device_s: Floats) -> Floats:
         """For times up to the newest observed. Before `is_ready`, this settles for what is known so far."""
@@ -129,9 +138,7 @@ class DeviceClock:
         return np.asarray(start_host_s + slope * (device_s - start_s))
 
     def _steer(self) -> None:
-        now_s, points = self._newest[0], np.array(self._earliest)
-        self._measure_rate(now_s - points[0, 0])
-        recent = points[-_OFFSET_BINS:]
+        now_s, recent = self._newest[0], np.array(self._earliest)[-_OFFSET_BINS:]
         target_s = float((recent[:, 1] + self.slope * (now_s - recent[:, 0])).min())
         reached_s = self._pieces[-1].at(now_s) if self._pieces else target_s
         if abs(target_s - reached_s) > _STEP_S:
@@ -140,17 +147,25 @@ class DeviceClock:
         slew = _limited((target_s - reached_s) / _SLEW_S, 0, _MAX_SLEW)
         self._pieces.append(_Line(now_s, reached_s, self.slope + slew))
 
-    def _measure_rate(self, span_s: float) -> None:
-        host_span_s = self._newest[1] - self._earliest[0][1]
-        if len(self._earliest) < 3 or min(span_s, host_span_s) < _LEAST_RATE_SPAN_S:
+    def _measure_rate(self) -> None:
+        span_s = self._newest[0] - self._earliest[0][0]
+        if len(self._earliest) < _LEAST_RATE_BINS or span_s < min(self._known_over_s, _SETTLED_S):
             return
-        if span_s < min(self._known_over_s, _SETTLED_S):
-            return
-        measured = _slope_below(self._earliest)
-        self.is_rate_wrong = self._known_over_s < _SETTLED_S and abs(measured - 1) > max(_WRONG_RATE, self._tolerance)
-        if self.is_rate_wrong:
-            self._known_over_s = 0.0
-            return
+        measured, delays_s = _line_below(np.array(self._earliest))
+        # Arrivals below the line show that one of its ends was delayed.
+        is_straight = delays_s.min() > -_JITTER_S
+        if self._known_over_s:
+            if not is_straight or abs(measured - 1) > _WRONG_RATE:
+                return
+        else:
+            # The first rate stamps all that was held back, so a second arrival must bear out each end.
+            third = len(delays_s) // 3
+            is_borne_out = all(np.sort(end)[1] < 2 * _JITTER_S for end in (delays_s[:third], delays_s[-third:]))
+            if not (is_straight and is_borne_out) and span_s < _LONGEST_WARM_UP_S:
+                return
+            self.is_rate_wrong = abs(measured - 1) > _WRONG_RATE
+            if self.is_rate_wrong:
+                return
         slope = _limited(measured, 1, self._tolerance)
         if self._known_over_s >= _SETTLED_S:
             since_s = self._newest[0] - self._pieces[-1].device_s if self._pieces else math.inf
@@ -162,17 +177,12 @@ def _limited(value: float, centre: float, reach: float) -> float:
     return min(max(value, centre - reach), centre + reach)
 
 
-def _slope_below(points: deque[tuple[float, float]]) -> float:
-    """Of the line under all points that is nearest to them: the edge of their lower hull that spans their mean."""
-    hull: list[tuple[float, float]] = []
-    for x, y in points:
-        while len(hull) > 1:
-            (x0, y0), (x1, y1) = hull[-2:]
-            if (x1 - x0) * (y - y0) > (y1 - y0) * (x - x0):
-                break
-            hull.pop()
-        hull.append((x, y))
-    mean_x = sum(x for x, _ in points) / len(points)
-    after = next(i for i in range(1, len(hull)) if hull[i][0] >= mean_x)
-    (x0, y0), (x1, y1) = hull[after - 1 : after + 1]
-    return (y1 - y0) / (x1 - x0)
+def _line_below(points: Floats) -> tuple[float, Floats]:
+    """The slope between the earliest arrivals of the first and last third, and each point's delay behind that line."""
+    third = len(points) // 3
+    first, last = points[0], points[-1]
+    for _ in range(3):  # Which are the earliest depends a little on the slope.
+        delays_s = points[:, 1] - points[:, 0] * (last[1] - first[1]) / (last[0] - first[0])
+        first, last = points[delays_s[:third].argmin()], points[-third:][delays_s[-third:].argmin()]
+    line = _Line(first[0], first[1], float((last[1] - first[1]) / (last[0] - first[0])))
+    return line.slope, points[:, 1] - line.host_s - line.slope * (points[:, 0] - line.device_s)

@@ -98,6 +98,10 @@ def make_device(entry: dict[str, Any], name: str) -> Device:
 def _check_once(devices: list[Device]) -> None:
     segments = [segment for device in devices for segment in device.sensors]
     ports = [os.path.realpath(device.options.port) for device in devices if device.options.port]
+    ids = Counter((device.kind, name) for device in devices for name in device.sensors.values() if name)
+    for (_, name), count in ids.items():
+        if count > 1:
+            raise InputError(f"{name} is on two segments.", "Correct one of the two.")
     for name, count in Counter([*segments, *ports]).items():
         if count > 1:
             raise InputError(f"Two devices are on {name}.", "Correct or delete one of them.")

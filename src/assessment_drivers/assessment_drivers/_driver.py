@@ -15,7 +15,7 @@ from assessment_drivers._kind import Device
 from assessment_drivers._ports import DeviceError
 
 _RETRY_S = 0.5
-_FAULT_SHOWN_S = 5.0
+_LONGEST_HOLD_S = 10.0
 _SILENT_S = 1.0
 _GAP_STEPS = 1.5
 
@@ -131,9 +131,9 @@ class Driver:
             numbers["clock_error_percent"] = f"{100 / clock.slope - 100:+.3f}"
         return numbers | self.values.copy()
 
-    def fault(self, state: str, advice: str, *, is_error: bool = False) -> None:
+    def fault(self, state: str, advice: str, *, is_error: bool = False, shown_s: float = 5.0) -> None:
         """Shown for a few seconds, so repeat it while it lasts."""
-        self._faults[state] = host_s() + _FAULT_SHOWN_S, Report("error" if is_error else "warning", state, advice)
+        self._faults[state] = host_s() + shown_s, Report("error" if is_error else "warning", state, advice)
 
     def mended(self, state: str) -> None:
         self._faults.pop(state, None)
@@ -163,12 +163,8 @@ class Driver:
         for batch in batches:
             self._count(batch, period_s)
         self._held[clock] += batches
-        if mapping.is_rate_wrong:
-            # Stamps this far off would give plausible wrong results.
-            self.lost += sum(len(batch.t_s) for batch in self._held.pop(clock))
-            advice = "The samples do not come at the device's stated rate, so they are left out. Check the link."
-            self.fault("wrong rate", advice, is_error=True)
-        if mapping.is_ready:
+        # A link that lags for a moment looks like a wrong rate too, so that is given time to pass.
+        if newest_s - self._held[clock][0].t_s[0] > _LONGEST_HOLD_S if mapping.is_rate_wrong else mapping.is_ready:
             self._release(clock)
 
     def restart_clock(self, clock: str = "") -> None:
@@ -194,7 +190,15 @@ class Driver:
             self.fault("losing samples", "Samples are being lost. Shorten the distance, or check the cable.")
 
     def _release(self, clock: str) -> None:
-        for batch in self._held.pop(clock, ()):
+        batches = self._held.pop(clock, [])
+        if batches and self.clocks[clock].is_rate_wrong:
+            # Stamps this far off would give plausible wrong results.
+            self.lost += sum(len(batch.t_s) for batch in batches)
+            advice = "The samples do not come at the device's stated rate, so they are left out. Check the link."
+            self.fault("wrong rate", advice, is_error=True, shown_s=2 * _LONGEST_HOLD_S)
+            return
+        self.mended("wrong rate")
+        for batch in batches:
             self.emit(replace(batch, t_s=self.clocks[clock].to_host_s(batch.t_s)))
 
     def _run(self) -> None:

@@ -1,15 +1,17 @@
 """The driver node: runs the driver of one device, and publishes its samples and how it is doing."""
 
+import math
 import time
+from collections import deque
 from pathlib import Path
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from std_msgs.msg import Header
 
-from assessment_drivers._clock import TimeBase
+from assessment_drivers._clock import TimeBase, host_s
 from assessment_drivers._device_map import decode_device
-from assessment_drivers._driver import Context
+from assessment_drivers._driver import Context, Samples
 from assessment_drivers._kinds import get_kind
 from assessment_io import _topics as topics
 from assessment_transport import _qos
@@ -19,6 +21,8 @@ from assessment_transport._samples import ImuPublisher, MagPublisher
 
 _KEEPER_PATIENCE_S = 60.0
 _SAID_AGAIN_S = 30.0
+_LONGEST_TICK_S = 0.1
+_BEHIND_S = 2.0
 _LEVELS = {
     "ok": DiagnosticStatus.OK,
     "warning": DiagnosticStatus.WARN,
@@ -32,7 +36,7 @@ def time_base_of(node: GraphNode) -> TimeBase:
 
 
 class DriverNode(GraphNode):
-    period_s = 0.01
+    period_s = 0.02
 
     def __init__(self) -> None:
         super().__init__("driver")
@@ -50,10 +54,11 @@ class DriverNode(GraphNode):
         self._created_s = time.monotonic()
         self._is_started = False
         self._is_well = False
+        self._unsent: deque[tuple[float, Samples]] = deque()
         self._said_s: dict[str, float] = {}
 
     def tick(self) -> None:
-        self._publish_samples()
+        self._publish_samples(_LONGEST_TICK_S)
         if self._diagnostics_due():
             self._peers.exchange()
             if not self._is_started and self._is_awaited():
@@ -67,8 +72,14 @@ class DriverNode(GraphNode):
         is_heard = keeper is not None and self.get_name() in keeper.peers
         return is_heard or not self._keeper or time.monotonic() - self._created_s > _KEEPER_PATIENCE_S
 
-    def _publish_samples(self) -> None:
-        for batch in self._driver.take():
+    def _publish_samples(self, longest_s: float) -> None:
+        now_s = host_s()
+        self._unsent += ((now_s, batch) for batch in self._driver.take())
+        if self._unsent and now_s - self._unsent[0][0] > _BEHIND_S:
+            advice = "This computer cannot keep up. Close other programs, and let it catch up before ending the visit."
+            self._driver.fault("falling behind", advice)
+        while self._unsent and host_s() - now_s < longest_s:
+            batch = self._unsent.popleft()[1]
             stamps_ns = self._time_base.stamps_ns(batch.t_s)
             if batch.mag_ut is not None and (measured := np.isfinite(batch.mag_ut[:, 0])).any():
                 self._mag[batch.segment].publish(stamps_ns[measured], batch.mag_ut[measured])
@@ -89,7 +100,7 @@ class DriverNode(GraphNode):
             DiagnosticArray(header=Header(stamp=self.get_clock().now().to_msg()), status=[status])
         )
         for report in reports:
-            if report.advice and now_s - self._said_s.get(report.state, -np.inf) > _SAID_AGAIN_S:
+            if report.advice and now_s - self._said_s.get(report.state, -math.inf) > _SAID_AGAIN_S:
                 self._said_s[report.state] = now_s
                 self.get_logger().warning(report.advice)
         is_well = reports[0].level in ("ok", "warning") and driver.received > 0
@@ -99,7 +110,7 @@ class DriverNode(GraphNode):
 
     def close(self) -> None:
         self._driver.stop()
-        self._publish_samples()
+        self._publish_samples(math.inf)
 
 
 def main() -> int:

@@ -48,7 +48,7 @@ class AwindaStreamDriver(SerialDriver):
 
     def receive(self, data: bytes, arrived_s: float) -> bool:
         snapshots = []
-        for frame in self._parser.feed(data) if data else self._parser.flush():
+        for frame in self._parser.feed(data):
             if frame.message_id == frames.MTDATA2 and (snapshot := mtdata2.decode(frame.payload).snapshot):
                 snapshots.append(snapshot)
             elif frame.message_id == frames.OUTPUT_CONFIGURATION_ACK:

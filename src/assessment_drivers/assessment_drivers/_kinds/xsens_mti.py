@@ -101,7 +101,7 @@ class MtiDriver(SerialDriver):
             self._ask(messages.GO_TO_MEASUREMENT)
 
     def receive(self, data: bytes, arrived_s: float) -> bool:
-        received, self._overheard = self._overheard + (self._parser.feed(data) if data else self._parser.flush()), []
+        received, self._overheard = self._overheard + self._parser.feed(data), []
         packets = []
         for frame in received:
             if frame.message_id == frames.MTDATA2:

@@ -28,7 +28,5 @@ def with_checked_ids(device: Device, *, may_be_any: bool = False) -> Device:
         if device_id is None:
             cause = f"{text[:100] or 'any'} on {segment} is not an Xsens id."
             raise InputError(cause, "Give the one printed on the tracker, such as 00B40B91.")
-        if device_id and device_id in sensors.values():
-            raise InputError(f"{device_id} is on two segments.", "Correct one of the two.")
         sensors[segment] = device_id
     return replace(device, sensors=sensors)
