@@ -14,6 +14,7 @@ from scipy.spatial.transform import Rotation
 from typer.testing import CliRunner
 
 from assessment._cli import _application
+from assessment._plan import make_plan
 from assessment_core import InputError, Mark, Sensor
 from assessment_core._skeleton.body import Body
 from assessment_io import read_recording
@@ -93,8 +94,11 @@ def test_inspect_shows_a_fault_that_stops_other_commands(tmp_path, squats):
     with pytest.raises(InputError, match="it is in g"):
         assess("export", tmp_path, "--to", "bids", "--out", tmp_path / "out")
     assert not (tmp_path / "out").exists()
+    with pytest.raises(InputError, match="it is in g"):
+        make_plan("level_walk", {"source": str(tmp_path)})
     (tmp_path / "map.yaml").write_text("units: {acc: g}")
     assert inspected(tmp_path, "--sensors", tmp_path / "map.yaml")["sensors"][0]["usable"]
+    assert make_plan("level_walk", {"source": str(tmp_path), "sensors": f"{tmp_path}/map.yaml"}).segments == ("pelvis",)
 
 
 def test_an_export_replaces_only_with_force_and_never_its_input(tmp_path, squats):

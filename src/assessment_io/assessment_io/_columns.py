@@ -152,7 +152,7 @@ def _section(section: Any, name: str, valid: Collection[str], source: str) -> di
     section = section or {}
     if not isinstance(section, Mapping):
         raise InputError(f"{source}: `{name}` holds no names with values.", "Indent lines such as `acc: ...` below it.")
-    renamed = {{"time": "t", "gyro": "gyr"}.get(key, key): value for key, value in section.items()}
+    renamed = {{"time": "t", "gyro": "gyr"}.get(key, str(key)): value for key, value in section.items()}
     check_keys(renamed, valid, f"key under {name}", source)
     return renamed
 

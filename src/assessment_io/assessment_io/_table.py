@@ -226,8 +226,9 @@ def _parse_irregular(
         name: cells.list.get(header.names.index(name)).str.strip_chars(" \t\u00a0\"'").str.replace_all("−", "-")
         for name in names
     }
+    numbers = {"t": clock_s} if "t" in columns and (clock_s := _clock_s(columns["t"])) is not None else {}
+    columns = {name: column for name, column in columns.items() if name not in numbers}
     marks = {mark for mark in ".," for column in columns.values() if column.str.contains(mark, literal=True).any()}
-    numbers = {}
     for name, column in columns.items():
         # Beside decimal points a comma may be a thousands separator, so it is then refused.
         values = (column.str.replace(",", ".") if marks == {","} else column).cast(pl.Float64, strict=False)
@@ -239,6 +240,16 @@ def _parse_irregular(
             )
         numbers[name] = values
     return pl.DataFrame(numbers), lines
+
+
+def _clock_s(column: pl.Series) -> pl.Series | None:
+    """Times of day, or ISO dates and times, in seconds. None unless every cell is one."""
+    if not len(column) or ":" not in column[0]:
+        return None
+    text = column.str.replace("T", " ").str.replace(",", ".").str.strip_suffix("Z")
+    text = text if "-" in column[0] else "1970-01-01 " + text
+    times = text.str.to_datetime("%Y-%m-%d %H:%M:%S%.f", strict=False, time_unit="us")
+    return None if times.has_nulls() else times.dt.epoch("us") / 1e6
 
 
 def _split(rows: pl.Series, header: Header, lines: Sequence[int]) -> pl.Series:

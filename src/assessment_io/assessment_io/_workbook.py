@@ -43,10 +43,12 @@ def _converted(path: Path, size: int, _modified_ns: int) -> bytes:
         rows = tables[0].to_python(skip_empty_area=False) if tables else []
     except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OverflowError):
         raise InputError(f"{path} is not an xlsx workbook, or is damaged.", "Unpack it, or save it as CSV.") from None
-    lines = (
-        "\t".join([" ".join(cell.split()) if isinstance(cell, str) else str(cell) for cell in row]) for row in rows
-    )
-    return "".join(f"{line}\n" for line in lines).encode()
+    return "".join("\t".join(map(_cell_text, row)) + "\n" for row in rows).encode()
+
+
+def _cell_text(cell: object) -> str:
+    # A whole number must show no decimal point: cells saved as text may have decimal commas.
+    return " ".join(cell.split()) if isinstance(cell, str) else str(cell).removesuffix(".0")
 
 
 def _check_size(path: Path, size: int) -> None:

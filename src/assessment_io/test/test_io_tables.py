@@ -59,6 +59,13 @@ def test_units_in_a_row_of_their_own(tmp_path):
     assert_as_made(read_recording(save(tmp_path / "a.csv", ["ms", *"ggg", *["deg/s"] * 3], IN_G, title=title)))
 
 
+@pytest.mark.parametrize("form", ["2024-05-01T12:00:{:06.3f}Z", "2024-05-01 12:00:{:06.3f}", "09:30:{:06.3f}"])
+def test_times_as_a_clock_shows_them(tmp_path, form):
+    rows = np.c_[[form.format(t_s) for t_s in T_S], ACC]
+    read = read_recording(save(tmp_path / "a.csv", ["Timestamp", *xyz("a{}")], rows))
+    assert read.sensors["a"].t_s == pytest.approx(T_S, abs=1e-6)
+
+
 def test_a_unit_is_never_guessed(tmp_path):
     path = save(tmp_path / "a.csv", ["time", *xyz("acc_{}"), *xyz("gyr_{}")], IN_G)
     with pytest.raises(InputError, match="acc_x has no unit"):
@@ -163,6 +170,11 @@ def test_unsynchronised_dots_are_read_only_singly(tmp_path):
     assert_as_made(read_recording(paths[0]))
     with pytest.raises(InputError, match="without synchronisation"):
         read_recording(paths)
+
+
+def test_a_dot_clock_that_belies_the_stated_rate_is_refused(tmp_path):
+    with pytest.raises(InputError, match="gives 100 Hz"):
+        read_recording(dot(tmp_path / "a.csv", 0, "OutputRate:,60Hz\n"))
 
 
 def test_mt_manager_timed_by_its_clock_alone_or_by_nothing(tmp_path):

@@ -97,7 +97,7 @@ def _write_sensor(stem: Path, point: str, sensor: Sensor, task: str) -> None:
 
 
 def _write_events(stem: Path, recording: Recording) -> None:
-    timeline = Timeline.of(recording, Parameters())
+    timeline = Timeline.of(recording, Parameters.model_validate({}))
     spans = [(mark.t_s, mark.end_s or mark.t_s, mark.name, mark.text) for mark in recording.marks]
     spans = [span for span in spans if span[2] in ("stand", "cue", "note")]
     spans += [(trial.start_s, trial.end_s, "trial", str(trial.number)) for trial in timeline.trials]

@@ -25,7 +25,7 @@ _EULER = ("roll", "pitch", "yaw")
 _OTHER_NAMES = {
     other: name
     for others, names in (
-        ("counter", (COUNTER,)),
+        ("counter packet_counter sample_time_fine", (COUNTER, COUNTER, TICKS)),
         ("quat_w quat_x quat_y quat_z", _QUATERNION),
         ("dq_w dq_x dq_y dq_z", _DELTA_Q),
         ("dv[1] dv[2] dv[3]", DELTA_V),

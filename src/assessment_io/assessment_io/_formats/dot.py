@@ -51,9 +51,14 @@ def read(wanted: Sequence[Candidate], rate_hz: float | None, column_map: ColumnM
         first_tick = ticks[0] if first_tick is None else first_tick
         # The clock may have wrapped between one sensor's start and another's.
         t_s = (ticks - first_tick - _TICKS_PERIOD * round((ticks[0] - first_tick) / _TICKS_PERIOD)) / _TICKS_PER_S
-        own_hz = xsens.stated_rate_hz(header) or Sensor(t_s[rows]).rate_hz
-        if Sensor(t_s[rows]).rate_hz > RATE_RANGE_HZ[1]:
-            raise InputError(f"SampleTimeFine in {header.path} is not in microseconds.", "Use the app's own export.")
+        ticked_hz = Sensor(t_s[rows]).rate_hz
+        own_hz = xsens.stated_rate_hz(header) or ticked_hz
+        # A poor link may lose most samples, but cannot add any.
+        if ticked_hz > min(1.1 * own_hz, RATE_RANGE_HZ[1]) or ticked_hz < own_hz / 8:
+            raise InputError(
+                f"SampleTimeFine in {header.path} gives {ticked_hz:.3g} Hz, which cannot be the file's rate.",
+                "Use the app's own export, in which it counts microseconds.",
+            )
         channels = xsens.channels(table, own_hz, column_map, math.pi / 180, "ENU")
         sensors[candidate.key] = sensor_from(t_s, rows, channels, candidate.device_id)
         cautions += table.cautions + repeats + rate_cautions(own_hz, rate_hz)

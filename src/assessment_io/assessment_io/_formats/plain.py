@@ -146,5 +146,5 @@ def _channels(table: Table, sensor: str, factors: dict[str, float | None]) -> It
             sizes = np.linalg.norm(values[:: 1 + len(values) // 10_000], axis=1)
             values *= _units.UT_PER_ARBITRARY_UNIT / np.median(sizes[sizes > 0]) if (sizes > 0).any() else 1
         elif values is not None and set(scales) != {1}:
-            values *= scales
+            values *= np.array(scales)
         yield values
