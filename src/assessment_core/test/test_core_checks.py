@@ -107,6 +107,8 @@ def test_a_ball_that_mostly_flies_is_not_gravity_free():
     bounce = np.r_[np.zeros(56), 60, 156, 156, 60]
     acc = np.outer(np.resize(bounce, len(T_S)), [0, 0, 1]) + np.random.default_rng(1).normal(0, 0.05, ACC.shape)
     assert not found_in(Sensor(T_S, acc), "ball").faults
+    acc[:700] *= 0.001
+    assert codes(found_in(Sensor(T_S, acc), "ball"))[0] == "gravity_missing"
 
 
 @pytest.mark.parametrize("limit", [15.0, 2 * 9.80665])

@@ -37,7 +37,8 @@ def gravity_fault(label: str, sensor: Sensor, rate_hz: float, *, may_fly: bool) 
     levels_g, spreads_g = sizes_g.mean(axis=1), np.linalg.norm(windows.std(axis=1), axis=1) / GRAVITY_M_S2
     calm_g = levels_g[spreads_g < 0.05 * np.maximum(levels_g, 1)]
     window_s = size / rate_hz
-    if not (_is_wrong_in_flight if may_fly else _is_wrong_on_a_body)(sizes_g, calm_g, window_s):
+    is_wrong = (_is_wrong_in_flight if may_fly else _is_wrong_on_a_body)(sizes_g, calm_g, window_s)
+    if not is_wrong and not (may_fly and _floats_too_long(sensor, rate_hz, sizes_g)):
         return None
     usual_m_s2 = float(np.median(sizes_g)) * GRAVITY_M_S2
     cause = f"The acceleration of {label} is typically {usual_m_s2:.3g} m/s², where gravity alone gives 9.8"
@@ -80,6 +81,13 @@ def _is_wrong_in_flight(sizes_g: Floats, calm_g: Floats, window_s: float) -> boo
     levels_g = sizes_g.mean(axis=1)
     is_high = np.quantile(levels_g, 0.1) > (1.6 if len(calm_g) > len(levels_g) / 4 else 30)
     return bool(is_high or (levels_g.mean() < 0.35 and not has_impacts))
+
+
+def _floats_too_long(sensor: Sensor, rate_hz: float, sizes_g: Floats) -> bool:
+    if sensor.acc_m_s2 is None or _is_near(sizes_g, 1, 0.2).mean() > 0.1:
+        return False
+    spans = spread_windows(sensor.acc_m_s2, round(LONGEST_FLIGHT_S * rate_hz) + 1, 30)
+    return bool((np.abs(spans).max(axis=(1, 2)) < 0.1 * GRAVITY_M_S2).any())
 
 
 def speed_fault(label: str, gyr_rad_s: Floats, *, may_fly: bool) -> Fault | None:

@@ -8,7 +8,8 @@ from assessment_core._recording import GRAVITY_M_S2, Floats, Sensor
 
 DEG = np.pi / 180
 
-_WINDOW_S, _STEPS, _MOST_WINDOWS, _TRIED_WINDOWS = 6.0, 180, 32, 6
+_WINDOWS_S = (6.0, 12.0)
+_STEPS, _MOST_WINDOWS, _TRIED_WINDOWS = 180, 32, 6
 # As read; in degrees; taken for degrees; and the ratios of the rates that devices offer.
 _SCALES = np.array([1, DEG, 1 / DEG, 0.25, 0.4, 0.5, 0.6, 0.7, 0.83, 1.2, 1.43, 5 / 3, 2, 2.5, 4])
 # Starting, stopping and turning round stay below the first. The second is a tilt of 15°.
@@ -24,8 +25,14 @@ def turn_scale(sensor: Sensor, rate_hz: float) -> float | None:
         scale = _by_orientation(sensor.t_s, sensor.gyr_rad_s, sensor.orientation)
         if scale is not None:
             return scale if abs(np.log(scale)) > 0.1 else None
-    windows = None if sensor.acc_m_s2 is None else _windows(sensor.t_s, sensor.acc_m_s2, sensor.gyr_rad_s, rate_hz)
-    return None if windows is None else _by_gravity(*windows)
+    # What the movement itself leaves fades in longer windows, which only doubtful sensors have to pay for.
+    for window_s in _WINDOWS_S:
+        windows = _windows(sensor, rate_hz, window_s)
+        if windows is None or not (as_read := _wander_m_s2(*windows)).max() > _LEAST_WANDER_M_S2:
+            return None
+        if scale := _by_gravity(*windows, as_read):
+            return scale
+    return None
 
 
 def _by_orientation(t_s: Floats, gyr: Floats, orientation: Floats) -> float | None:
@@ -42,11 +49,14 @@ def _by_orientation(t_s: Floats, gyr: Floats, orientation: Floats) -> float | No
     return float(middle) if is_parallel and high < 1.1 * low else None
 
 
-def _windows(t_s: Floats, acc: Floats, gyr: Floats, rate_hz: float) -> tuple[Floats, Floats] | None:
+def _windows(sensor: Sensor, rate_hz: float, window_s: float) -> tuple[Floats, Floats] | None:
     """Acceleration and turn per step, in windows without gaps, flight or clipping: shape (windows, steps, 3)."""
-    block = max(1, round(rate_hz * _WINDOW_S / _STEPS))
-    steps = min(round(rate_hz * _WINDOW_S / block), len(t_s) // block) // 6 * 6
-    if rate_hz < 15 or steps * block < rate_hz * _WINDOW_S * 0.8:
+    t_s, acc, gyr = sensor.t_s, sensor.acc_m_s2, sensor.gyr_rad_s
+    if acc is None or gyr is None:
+        return None
+    block = max(1, round(rate_hz * window_s / _STEPS))
+    steps = min(round(rate_hz * window_s / block), len(t_s) // block) // 6 * 6
+    if rate_hz < 15 or steps * block < rate_hz * window_s * 0.8:
         return None
     t_s, acc, gyr = (spread_windows(values, steps * block, _MOST_WINDOWS) for values in (t_s, acc, gyr))
     steps_s = np.diff(t_s, axis=1, prepend=t_s[:, :1] - 1 / rate_hz)
@@ -62,11 +72,8 @@ def _windows(t_s: Floats, acc: Floats, gyr: Floats, rate_hz: float) -> tuple[Flo
     return np.einsum("ijkl->ijl", acc[is_sound].reshape(shape)) / block, turns
 
 
-def _by_gravity(acc: Floats, turns: Floats) -> float | None:
+def _by_gravity(acc: Floats, turns: Floats, as_read: Floats) -> float | None:
     """Turned back by the gyro, the acceleration must keep pointing up. If it does not, does another scale make it?"""
-    as_read = _wander_m_s2(acc, turns)
-    if not as_read.max() > _LEAST_WANDER_M_S2:
-        return None
     # The gyro's bias shows where gravity moves least. It must not pass for a wrong scale.
     sixths = acc.reshape(-1, acc.shape[1] // 6, 3).std(axis=1).sum(axis=1)
     still = sixths < min(0.3, 1.5 * sixths.min() + 1e-6)
