@@ -127,7 +127,7 @@ def _is_below(values: Floats, limit: float) -> bool:
 
 
 def _is_readable(vectors: Floats) -> Mask:
-    return (np.abs(vectors) < _LARGEST_READING).all(axis=1)
+    return np.asarray((np.abs(vectors) < _LARGEST_READING).all(axis=1))
 
 
 def usual_step_s(t_s: Floats) -> float:
