@@ -8,6 +8,7 @@
 
   <exec_depend>ament_index_python</exec_depend>
   <exec_depend>assessment_analyzers</exec_depend>
+  <exec_depend>assessment_console</exec_depend>
   <exec_depend>assessment_core</exec_depend>
   <exec_depend>assessment_drivers</exec_depend>
   <exec_depend>assessment_fusion</exec_depend>

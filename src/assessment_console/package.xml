@@ -1,0 +1,28 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>assessment_console</name>
+  <version>0.1.0</version>
+  <description>The therapist's web page.</description>
+  <maintainer email="maintainers@example.org">The project's maintainers</maintainer>
+  <license>Apache-2.0</license>
+
+  <exec_depend>assessment_core</exec_depend>
+  <exec_depend>assessment_io</exec_depend>
+  <exec_depend>assessment_msgs</exec_depend>
+  <exec_depend>assessment_report</exec_depend>
+  <exec_depend>assessment_transport</exec_depend>
+  <exec_depend>diagnostic_msgs</exec_depend>
+  <exec_depend>python3-aiohttp</exec_depend>
+  <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>rclpy</exec_depend>
+  <exec_depend>sensor_msgs</exec_depend>
+  <exec_depend>std_msgs</exec_depend>
+  <exec_depend>std_srvs</exec_depend>
+  <exec_depend>tf2_msgs</exec_depend>
+  <exec_depend>visualization_msgs</exec_depend>
+  <test_depend>python3-pytest</test_depend>
+
+  <export>
+    <build_type>ament_python</build_type>
+  </export>
+</package>
