@@ -20,7 +20,7 @@ CASES = (
     ("ball_throw", "", {}, 2),
     ("ball_throw", "no gyro", {"gyro": False}, 0.3),
     ("ball_dribble", "", {}, 1),
-    ("ball_dribble", "one kick in five is hard", {"hard_kicks": 0.2}, 0.5),
+    ("ball_dribble", "one kick in five is hard", {"hard_kicks": 0.2}, 0.4),
     ("ball_dribble", "no gyro", {"gyro": False}, 0.1),
 )
 

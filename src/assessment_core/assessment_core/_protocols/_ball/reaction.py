@@ -129,10 +129,14 @@ def _react(samples: Samples, beep_s: float, attempt: Attempt, parameters: BallPa
     if (changes[:beep] > np.clip(_TREMOR_TIMES * tremor, restless, 3 * restless)).any():
         return _FALSE_START
     moving = (changes[beep:] > np.maximum(_TREMOR_TIMES * tremor, _MOVING[: len(signals)])).any(axis=1)
+    # A twitch that stays within reach of the tremor is not the start of anything.
+    levels = (changes / tremor).max(axis=1)
+    clear = np.cumsum((levels > 2 * _TREMOR_TIMES) | (changes > 3 * restless).any(axis=1))[beep - 1 :]
+    moving &= clear[np.minimum(np.arange(len(moving)) + part.count(0.35), len(moving))] > clear[:-1]
     if not moving.any():
         return _Reaction(problem=("no_reaction", "the ball did not move after the cue"))
     surely = beep + int(moving.argmax())
-    levels = (changes[: surely + 1] / tremor).max(axis=1)
+    levels = levels[: surely + 1]
     calm = int(np.flatnonzero(levels < 2.5).max(initial=0))
     risen = calm + int(np.append(levels[calm:] > 2 * _TREMOR_TIMES, True).argmax())
     if part.t_s[calm] < beep_s - 0.05:

@@ -39,11 +39,11 @@ def find_dribbles(
     moves = [run for run in runs(speed_m_s > 0) if speed_m_s[run].sum() / samples.rate_hz > _LEAST_MOVE_M]
     bouts: list[slice] = []
     for move in moves:
-        if bouts and (one or move.start - bouts[-1].stop < samples.count(parameters.longest_pause_s)):
-            if one or not _ends_at(samples, rolling, bouts[-1], move, moves, parameters):
-                bouts[-1] = slice(bouts[-1].start, move.stop)
-                continue
-        bouts.append(move)
+        soon = bool(bouts) and move.start - bouts[-1].stop < samples.count(parameters.longest_pause_s)
+        if bouts and (one or (soon and not _ends_at(samples, rolling, bouts[-1], move, moves, parameters))):
+            bouts[-1] = slice(bouts[-1].start, move.stop)
+        else:
+            bouts.append(move)
     dribbles = [_measure(samples, rolling, usable, bout, parameters) for bout in bouts]
     return [dribble for dribble in dribbles if dribble.values["dribble_distance"] >= _LEAST_DRIBBLE_M]
 

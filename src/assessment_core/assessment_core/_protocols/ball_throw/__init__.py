@@ -42,7 +42,7 @@ _MEASURES = (
         "higher", True, _GROUP, 2,
     ),
     Measure(
-        "fumbled", "1", "Fumbled", "1 if the ball was caught only after leaving the hands again; for the visit, the share.",
+        "fumbled", "1", "Fumbled", "1 if it took a second try to hold the ball; for the visit, the share.",
         "lower", group=_GROUP, decimals=2,
     ),
     Measure("flight_time", "s", "Flight time", "From release to the first touch.", group=_GROUP, decimals=3),

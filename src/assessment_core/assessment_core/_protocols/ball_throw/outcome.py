@@ -20,7 +20,8 @@ _ROLLING_RAD_S = 2.5
 _AFTERMATH_S = 0.4
 # Where hands meet the ball, relative to the release: shares and SDs in metres.
 _HANDS = ((0.3, 0.015), (0.6, 0.18), (0.1, 0.3))
-_FLOOR_SD_M = 0.28
+# Releases at the chest and overhead: shares, how much further the floor is, and SDs.
+_FLOOR = ((0.8, 0.0, 0.28), (0.2, 0.6, 0.45))
 # How often the floor ends the first flight, by whether more flights follow and whether the impact is hard.
 _FLOOR_SHARE = {(False, False): 0.001, (False, True): 0.02, (True, False): 0.4, (True, True): 0.9}
 # The density, per m/s, of a measured speed that has nothing to do with the true one.
@@ -50,7 +51,7 @@ def judge(samples: Samples, force_m_s2: Floats, flights: list[Flight], release: 
     speeds = GRAVITY_M_S2 * duration_s / 2 + np.linspace(-3.5, 2, 2751) / max(duration_s, 0.5)
     ends_m = state(speeds, drag, duration_s)[0]
     floor_share = _FLOOR_SHARE[len(flights) > 1, hard[0]]
-    floor = floor_share * _normal(ends_m + floor_m, _FLOOR_SD_M)
+    floor = floor_share * sum(share * _normal(ends_m + floor_m + more_m, sd_m) for share, more_m, sd_m in _FLOOR)
     prior = floor + (1 - floor_share) * sum(share * _normal(ends_m, sd_m) for share, sd_m in _HANDS)
     agreement = _normal(speeds - release.speed_m_s, release.sd_m_s)
     if np.average(agreement, weights=prior) < _NONSENSE:
@@ -94,7 +95,7 @@ def _count_blows(samples: Samples, force_m_s2: Floats, landing_s: float) -> int:
 
 
 def _lowest_m(samples: Samples, force_m_s2: Floats, flights: list[Flight], release: Release) -> float:
-    """How far the ball is known to have sunk. Each contact is taken to push straight up, which errs on the high side."""
+    """How far the ball is known to have sunk. Contacts are taken to push straight up, which errs high."""
     height_m, speed_m_s = map(float, state(release.speed_m_s, release.drag_per_m, flights[0].duration_s))
     lowest_m = 0.0
     for before, after in pairwise(flights):
