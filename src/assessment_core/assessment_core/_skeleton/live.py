@@ -40,6 +40,7 @@ class LiveSkeleton:
         self._history: dict[str, Floats] = {}
         self._latest: dict[str, tuple[float, Floats]] = {}
         self._stand: Interval | None = None
+        self._is_stand_marked = False
         self._calibration: Calibration | None = None
         self._next_refinement_s = 0.0
         self.status = "Waiting for the child to stand still."
@@ -55,7 +56,7 @@ class LiveSkeleton:
 
     def calibrate(self, start_s: float, end_s: float) -> None:
         """Take this stretch, which may still lie ahead, as the reference pose."""
-        self._stand, self._next_refinement_s = (start_s, end_s), 0.0
+        self._stand, self._next_refinement_s, self._is_stand_marked = (start_s, end_s), 0.0, True
 
     def refine(self) -> None:
         """Call about once a second. It skips turns so as to use only a small share of a core."""
@@ -104,6 +105,8 @@ class LiveSkeleton:
             del batches[: len(taken)]
             if not taken:
                 continue
+            if name not in self._history and not self._is_stand_marked:
+                self._stand = None  # Devices start seconds apart, and a pose found before this one began leaves it out.
             new = np.vstack(taken)
             new = new[np.diff(np.floor(new[:, _TIME] * 2.5 * _HISTORY_RATE_HZ), prepend=-np.inf) != 0]
             rows = np.vstack([self._history[name], new]) if name in self._history else new
