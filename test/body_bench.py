@@ -2,21 +2,23 @@
 
 import ctypes
 import os
+import random
 import subprocess
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
 from assessment_core import Recording, Sensor
+from assessment_core._segments import BODY_SEGMENTS
 from assessment_drivers._clock import TimeBase
 from assessment_drivers._device_map import make_device
 from assessment_drivers._driver import Context, joined
 from assessment_drivers._kinds import get_kind
-from assessment_io import write_bag
+from assessment_io import read_recording, write_bag
 from assessment_io._body_network import log, units
+from assessment_io._body_network.visit import NodeVisit
+from device_bench import FIRMWARE
 
-FIRMWARE = Path(__file__).resolve().parents[1] / "firmware"
 # The drivers' clock, and the date, when the bench's time is 0.
 HOST_ZERO_S = 5000.0
 TIME_BASE = TimeBase(1_790_000_000.123)
@@ -40,7 +42,7 @@ _FUNCTIONS = {
 
 def build(folder):
     targets = [folder / name for name in ("body_bench.so", "body_node.elf", "sink.elf")]
-    subprocess.run(["make", "-s", "-C", FIRMWARE, f"BUILD={folder}", *targets], check=True)
+    tool("make", "-s", "-C", FIRMWARE, f"BUILD={folder}", *targets)
     return folder
 
 
@@ -138,7 +140,7 @@ class Bench:
             function = getattr(self._library, f"bench_{name}")
             function.restype, function.argtypes = result, arguments
         self._library.bench_clear()
-        self._chance = np.random.default_rng(0)
+        self._chance = random.Random(0)
         self.now_s = 0.0
         self.units, self.drivers, self._batches = [], [], []
 
@@ -174,10 +176,13 @@ class Bench:
         return driver
 
     def run(self, duration_s):
-        """Bytes reach a driver as through a USB adapter: in bunches, up to 16 ms late."""
-        end_s = self.now_s + duration_s
+        """Bytes reach a driver as through a USB adapter: in bunches, up to 30 ms late."""
+        end_s = round(self.now_s + duration_s, 3)
+        if not self.drivers:
+            self._library.bench_run(end_s)
+            self.now_s = end_s
         while self.now_s < end_s - 1e-4:
-            self.now_s = round(min(end_s, self.now_s + self._chance.integers(1, 17) / 1000), 3)
+            self.now_s = round(min(end_s, self.now_s + self._chance.randint(1, 30) / 1000), 3)
             self._library.bench_run(self.now_s)
             for driver in self.drivers:
                 if data := driver.port.read():
@@ -221,3 +226,40 @@ def true_times_s(gyr_rad_s):
 def timing_errors_s(recording, segment):
     sensor = recording.sensors[segment]
     return sensor.t_s + (recording.start_ns - ZERO_NS) / 1e9 - true_times_s(sensor.gyr_rad_s)
+
+
+def imported(visit, *nodes):
+    """The visit's recording, once these nodes' cards are in it."""
+    joining = NodeVisit.of(visit / "bag")
+    for node in nodes:
+        joining.store(node.card.mounted())
+    return read_recording(visit)
+
+
+def twelve_nodes(bench, minutes, count=12):
+    """A visit with every hardship at once: its preview, its recording from the cards, and its nodes.
+
+    Sensor clocks are up to 3 % off, crystals 50 ppm and drifting by 4 more, a tenth of all packets are lost, cards
+    stall for 250 ms every 7 s, and the first node is out of range for the middle third.
+    """
+    segments, spread = BODY_SEGMENTS[:count], np.linspace(-1, 1, count)
+    nodes = [
+        bench.node(
+            number,
+            card=Card(bench.folder / f"node{number}", hours=minutes / 55 + 0.01),
+            sensor_clock_error=0.03 * share,
+            crystal_ppm=-50 * share,
+            crystal_ppm_per_s=4 * share / (60 * minutes),
+            packet_loss=0.1,
+            card_stall_s=0.25,
+            card_stall_every=97,
+        )
+        for number, share in enumerate(spread, 1)
+    ]
+    sink = bench.sink(crystal_ppm=30)
+    bench.connect(sink, "body_network", {segment: str(number) for number, segment in enumerate(segments, 1)})
+    for loss in (0.1, 1, 0.1):
+        nodes[0]["packet_loss"] = loss
+        bench.run(20 * minutes)
+    visit = bench.end_visit()
+    return read_recording(visit), imported(visit, *nodes), nodes

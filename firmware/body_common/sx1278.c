@@ -83,21 +83,23 @@ static bool take_packet(sx1278_packet *packet) {
 }
 
 bool sx1278_poll(sx1278 *radio, sx1278_packet *packet) {
+    packet->end_us = 0;
     if (board_radio_event(&packet->end_us) && radio->works) {
+        radio->is_pin_silent = false;
         if (!radio->is_sending) return take_packet(packet);
         if (get(FLAGS) & SENT) listen(radio);
     } else if (radio->is_sending) {
         if (since_us(radio->sent_us) < LONGEST_SEND_US) return false;
         listen(radio);
-        radio->works = false;
-        radio->check_us = board_now_us() + CHECK_EVERY_US;
+        radio->is_pin_silent = true;
+        radio->check_us = board_now_us();
     } else if (since_us(radio->check_us) >= 0) {
         radio->check_us = board_now_us() + CHECK_EVERY_US;
         radio->works = (radio->works && is_set_up()) || set_up(radio);
         // A packet that the pin did not announce shows a broken DIO0 wire.
         if (radio->works && (get(FLAGS) & RECEIVED)) {
-            radio->works = board_radio_event(&packet->end_us);
-            return radio->works && take_packet(packet);
+            radio->is_pin_silent = !board_radio_event(&packet->end_us);
+            return take_packet(packet) && !radio->is_pin_silent;
         }
     }
     return false;

@@ -25,7 +25,7 @@ typedef struct PACKED {
 
 static uint8_t status_byte(const node_state *node) {
     return node->sensor.fault | node->card.fault << CARD_SHIFT | (node->is_losing ? IS_LOSING : 0) |
-           (node->is_recording ? IS_RECORDING : 0) | (node->radio.works ? 0 : RADIO_FAILED);
+           (node->is_recording ? IS_RECORDING : 0) | (sx1278_is_well(&node->radio) ? 0 : RADIO_FAILED);
 }
 
 static uint16_t lost_samples(const node_state *node) { return node->sensor.lost + node->lost_blocks * BLOCK_SAMPLES; }
@@ -129,7 +129,7 @@ static bool is_lit(const node_state *node, uint32_t now_us) {
     uint8_t beat = (uint8_t)(now_us >> 16) >> 2 & 15;
     uint8_t flashes = node->sensor.fault                 ? 1
                       : node->card.fault > CARD_STARTING ? 2
-                      : !node->radio.works               ? 3
+                      : !sx1278_is_well(&node->radio)    ? 3
                       : !node->number                    ? 4
                                                          : 0;
     if (flashes) return beat < 2 * flashes && beat % 2 == 0;

@@ -53,9 +53,9 @@ void sink_poll(sink_state *sink) {
     serial_order order;
     if (serial_take_order(&sink->reader, &order)) obey(sink, &order);
     if (since_us(sink->next_status_us) >= 0) {
-        sink_status status = {board_now_us(), channel_switch(), sink->radio.works};
+        sink_status status = {board_now_us(), channel_switch(), sx1278_is_well(&sink->radio)};
         serial_send(SERIAL_SINK_STATUS, &status, sizeof status);
         sink->next_status_us = status.now_us + STATUS_EVERY_US;
-        board_led(sink->radio.works && (sink->order == AIR_RECORD || (status.now_us >> 20 & 1)));
+        board_led(status.radio_works && (sink->order == AIR_RECORD || (status.now_us >> 20 & 1)));
     }
 }

@@ -21,6 +21,8 @@ _PREVIEW_ONLY = Caution(
 )
 # A node answers a new visit after 3 s at the most.
 _JOINING_ROUNDS, _SILENT_ROUNDS = 20, 10
+# The visit begins a second after the first beacon, so that a node that misses a few is logging by then.
+_STARTING_ROUNDS = 5
 
 
 class SinkDriver(Link):
@@ -67,7 +69,9 @@ class SinkDriver(Link):
         zero_us = int(self.context.time_base.stamps_ns(0.0)) // 1000
         for preview in (preview for preview in latest.previews if preview.session_low == self.session & 0xFF):
             self._heard[preview.node] = self._rounds, preview
-            if preview.node not in self.segments or wire.Health.of(preview.status).sensor:
+            if self._rounds <= _STARTING_ROUNDS or preview.node not in self.segments:
+                continue
+            if wire.Health.of(preview.status).sensor:
                 continue
             missed = self._rounds - 1 - self._published.get(preview.node, self._rounds - 1)
             offered = [(before_us, preview.before if missed and is_next else None), (latest.visit_us, preview.now)]

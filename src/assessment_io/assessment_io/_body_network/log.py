@@ -66,7 +66,7 @@ class Log(NamedTuple):
 
 def find_log(card: Path) -> Path:
     """`card` is where a card is mounted, or a copy of its log under any name."""
-    if not card.is_dir():
+    if not os.path.isdir(card):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
         return card
     if (found := _log_in(card)) is None:
         raise InputError(f"{card} holds no {FILE_NAME}.", "Check that it is a node's card, and that it is mounted.")

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from assessment_core import _quaternion as quaternion
 from assessment_core._recording import GRAVITY_M_S2, Floats
 from assessment_io._body_network.units import SENSOR_DELAY_US
 from assessment_io._wire import frames
@@ -151,8 +150,9 @@ def encode(message: Message) -> bytes:
     return frames.encode(kind, VERSION, layout.pack(*message))
 
 
-def _gravity_m_s2(orientation: Floats) -> Floats:
-    return np.asarray(GRAVITY_M_S2 * quaternion.matrix(orientation)[2])
+def _gravity_m_s2(w: float, x: float, y: float, z: float) -> Floats:
+    """In the sensor's axes. Spelt out, because numpy is slow for a single row."""
+    return GRAVITY_M_S2 * np.array([2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)])
 
 
 def _unpacked(data: bytes) -> Attitude | None:
@@ -161,8 +161,9 @@ def _unpacked(data: bytes) -> Attitude | None:
     largest_squared = 1 - sum(part * part for part in parts)
     if not bits & _IS_VALID or largest_squared <= 0:
         return None
-    orientation = np.roll([largest_squared**0.5, *parts], bits >> 36 & 3)
-    return Attitude(orientation, _gravity_m_s2(orientation) + np.frombuffer(data[5:], np.int8) * _FREE_M_S2_PER_COUNT)
+    rolled, largest = [largest_squared**0.5, *parts], bits >> 36 & 3
+    wxyz = rolled[-largest:] + rolled[:-largest]
+    return Attitude(np.array(wxyz), _gravity_m_s2(*wxyz) + np.frombuffer(data[5:], np.int8) * _FREE_M_S2_PER_COUNT)
 
 
 def _packed(attitude: Attitude | None) -> bytes:
@@ -171,6 +172,6 @@ def _packed(attitude: Attitude | None) -> bytes:
     largest = int(np.abs(attitude.orientation).argmax())
     rolled = np.roll(attitude.orientation, -largest)
     first, second, third = (round(part) + _PART_ZERO for part in rolled[1:] * np.sign(rolled[0]) * _PART_SCALE)
-    free = np.rint((attitude.acc_m_s2 - _gravity_m_s2(attitude.orientation)) / _FREE_M_S2_PER_COUNT).clip(-127, 127)
+    free = np.rint((attitude.acc_m_s2 - _gravity_m_s2(*attitude.orientation)) / _FREE_M_S2_PER_COUNT).clip(-127, 127)
     bits = first | second << 12 | third << 24 | largest << 36 | _IS_VALID
     return int(bits).to_bytes(5, "little") + free.astype(np.int8).tobytes()
