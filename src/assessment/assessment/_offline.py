@@ -7,22 +7,17 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from assessment_core import SEGMENTS, Caution, InputError, Recording, Results
+from assessment_core import SEGMENTS, InputError, Recording, Results
 from assessment_core._parameters import validated
 from assessment_core._protocols import get_protocol
 from assessment_io import write_bag
 from assessment_io._config import protocol_config
 from assessment_io._request import Request
 from assessment_io._study import Study, list_visits
+from assessment_io._study.details import DATE_ASSUMED
 from assessment_io._study.visits import start_of
 from assessment_io._text import as_name
 from assessment_io._visit import BAG, FORCE_PLATE, check_participant, claim_visit_folder, release_visit_folder
-
-_DATE_ASSUMED = Caution(
-    "date_assumed",
-    "The recording has no date, so the day of its analysis stands in, for the age and the order of visits too. "
-    "If that is wrong, remove the visit and file it again with --date.",
-)
 
 
 def assigned(assignments: Sequence[str], given: Mapping[str, Any]) -> dict[str, Any]:
@@ -59,7 +54,7 @@ def dated(recording: Recording, when: datetime | None, *, needed: bool) -> Recor
         return recording
     if when and not datetime(2000, 1, 2) <= when <= datetime.now():
         raise InputError(f"The visit cannot have been on {when:%Y-%m-%d}.", "Give a past day, as YYYY-MM-DD.")
-    cautions = recording.cautions if when else (*recording.cautions, _DATE_ASSUMED)
+    cautions = recording.cautions if when else (*recording.cautions, DATE_ASSUMED)
     return replace(recording, start_ns=int((when or datetime.now()).timestamp()) * 10**9, cautions=cautions)
 
 

@@ -27,7 +27,7 @@ from assessment_io._calibrations import calibrations_of
 from assessment_io._config import bags_folder, config_folder, protocol_config
 from assessment_io._settings import Settings
 from assessment_io._stand import with_stand
-from assessment_io._study.details import details_for, study_for_run
+from assessment_io._study.details import DATE_ASSUMED, details_for, study_for_run
 from assessment_io._visit import BAG, check_participant
 
 
@@ -123,6 +123,8 @@ def _with_details(settings: Settings, arguments: Arguments, start_ns: int) -> Se
     """The participant's height and age on the day, from the study, where nothing else has given them."""
     study = study_for_run(arguments.study, arguments.out, simulated=settings.simulated)
     values, cautions = details_for(study, settings.participant, start_ns, settings.parameters)
+    if study and settings.participant and arguments.source != "device" and not start_ns:
+        cautions += (DATE_ASSUMED,)
     cautions = tuple(dict.fromkeys((*settings.cautions, *cautions)))
     return replace(settings, parameters={**settings.parameters, **values}, cautions=cautions)
 

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import multiprocessing
 import re
 import shutil
 import sys
@@ -16,6 +17,7 @@ from assessment._plan import make_plan
 from assessment_core import Mark
 from assessment_io import read_recording, write_bag
 from assessment_io._corrections import write_corrected_marks
+from assessment_report._reanalysis import reanalyze_visits
 from assessment_sim import simulate
 
 SCHOOL = "Name,Code,Group,Sex,Born,Height\nAnn,007,=CP,F,04/03/2015,125\nBob,P2,TD,M,05/06/2014,140\n"
@@ -102,6 +104,24 @@ def test_a_launch_gets_the_height_and_age_unless_it_is_told_them(visits, games):
 
     assert {"height_m": 1.25, "age_years": 10.2}.items() <= parameters().items()
     assert parameters("height_m:=1.27")["height_m"] == 1.27
+
+
+def test_a_recording_without_a_date_is_given_one_or_says_so(assess, visits, games, tmp_path):
+    write_bag(replace(read_recording(games / "1"), start_ns=0), tmp_path / "undated")
+    plan = make_plan("ball_pickup", split_assignments(["source:=undated", "study:=s", "participant:=P2"]))
+    assert "date_assumed" in [caution.code for caution in plan.settings.cautions]
+    filing = ("analyze", "ball_pickup", "undated", "--study", "s", "--participant", "P2")
+    assert "has no date" in assess(*filing, "--to", 15)
+    assert "has no date" not in assess(*filing, "--date", "2025-06-05")
+    assert results(tmp_path / "s/P2/20250605-000000_ball_pickup")["provenance"]["parameters"]["age_years"] == 11.0
+
+
+def test_reanalysis_survives_the_death_of_a_worker(visits):
+    outcomes = reanalyze_visits([*visits, visits[0]], 2)
+    others = set(multiprocessing.active_children())
+    first = next(outcomes)
+    (set(multiprocessing.active_children()) - others).pop().kill()
+    assert [failure for _, failure in (first, *outcomes)] == [""] * 4
 
 
 def test_reanalysis_honours_corrections_in_order_and_carries_on_past_a_bad_visit(assess, visits, tmp_path):

@@ -43,6 +43,11 @@ def is_missing(cell: str) -> bool:
     return cell.casefold() in _MISSING
 
 
+def is_summary(row: list[str]) -> bool:
+    """Such as the total that people put under a table."""
+    return next(filter(None, row), "").casefold().rstrip(":") in ("total", "mean", "average", "sd", "median", "sum")
+
+
 def sex_of(cell: str) -> Sex | None:
     return next((sex for sex, words in _SEXES.items() if cell.casefold().rstrip(".") in words), None)
 

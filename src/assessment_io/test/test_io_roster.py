@@ -30,7 +30,10 @@ def roster(tmp_path):
 @pytest.mark.parametrize(
     ("text", "encoding"),
     [
-        ("code,group,sex,birth_date,height_m\n007,Zoë's,F,2015-03-04,1.255\nP2,CP,M,2016-12-25,\n", "utf-8-sig"),
+        (
+            "code,group,sex,birth_date,height_m\n007,Zoë's,F,2015-03-04,1.255\nP2,CP,M,2016-12-25,\nTotal,,,,1\n",
+            "utf-8-sig",
+        ),
         (
             "Class 4;;\r\n\r\nName;ID;Group;Gender;DOB;Height\r\n"
             "A;007;Zoë's;girl;4.3.2015;125,5\r\n;;\r\nB;P2;CP;boy;25.12.2016;-",
@@ -89,7 +92,7 @@ def test_an_ambiguous_date_is_asked_about(roster):
         ("code,sex\nA,1", "not understood"),
         ("code,group\nA,x\na,y", "listed twice"),
         ("code,group\n../A,x", "row 2.*cannot be a participant code"),
-        ("code,group\n,x", "cannot be a participant code"),
+        ("code,group\n,x", "row 2: There is no code"),
         ("name,group\nAnn,x", "column named code"),
         ("", "column named code"),
     ],

@@ -39,9 +39,8 @@ class Change:
     def verdict(self) -> str:
         if self.detectable is None:
             return ""
-        return (
-            f"{'beyond' if self.is_detectable else 'within'} trial scatter (±{quantity(self.detectable, self.measure)})"
-        )
+        size = quantity(self.detectable, self.measure).replace(" ", "\u00a0")
+        return f"{'beyond' if self.is_detectable else 'within'} trial scatter (±{size})"
 
 
 @dataclass(frozen=True)

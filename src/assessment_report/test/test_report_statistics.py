@@ -158,6 +158,11 @@ def test_the_participant_is_the_unit_and_the_sexes_are_split(compared):
     assert within_td["anova"]["p"] == pytest.approx(stats.f_oneway(C[1:6:2], C[0:6:2]).pvalue)
 
 
+def test_a_group_called_average_is_no_summary_row_however_it_is_spelled(compared):
+    (measure,) = compared("group,name,value\nAverage,a,1\naverage.,b,2\nLow,c,3\nTotal,,6")["measures"]
+    assert [(group["name"], group["n"]) for group in measure["groups"]] == [("Average", 2), ("Low", 1)]
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [

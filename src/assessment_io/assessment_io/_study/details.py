@@ -18,6 +18,12 @@ _FRESH_DAYS, _GROWN_UP_YEARS = 183, 18
 _TOLERANCES = {"height_m": 0.03, "age_years": 0.25}
 _CODES = ("participant_unlisted", "participant_unreadable", "height_outdated", "details_differ")
 
+DATE_ASSUMED = Caution(
+    "date_assumed",
+    "The recording has no date, so the day it was filed stands in, for the age and the order of visits too. If that "
+    "is wrong, delete this visit's folder and file the recording again with `assess analyze --study --date`.",
+)
+
 
 def study_for_run(study: str | Path | None, out: str | Path | None, *, simulated: bool) -> Study | None:
     """The study that a run is filed in or was told of, if it is set up. Real data stays out of a simulated one."""

@@ -49,6 +49,7 @@ def read_roster(
 ) -> Roster:
     """`measured` is the day of the heights that have none of their own: today, unless given."""
     sheet = read_sheet(path, lambda cells: bool(_matches(cells, "code")), "a column named code", sheet_name)
+    sheet = replace(sheet, rows=[(number, cells) for number, cells in sheet.rows if not _cells.is_summary(cells)])
     columns = {name: found for name in _TITLES if (found := _column(sheet, name)) is not None}
     blank = [""] * len(sheet.rows)
     texts = {name: sheet.column(columns[name]) if name in columns else blank for name in _TITLES}
@@ -63,6 +64,8 @@ def read_roster(
             continue
         height_m, group = heights_m[row], texts["group"][row]
         try:
+            if not texts["code"][row]:
+                raise InputError("There is no code.", "Give the row one, or remove it.")
             participant = Participant(
                 code=check_participant(str(texts["code"][row])),
                 group=str(group),

@@ -10,9 +10,8 @@ from assessment_io._sheet import Sheet, column_key, read_sheet
 from assessment_report._groups.sample import Person, Sample, Variable, one_spelling, some
 from assessment_report._values import Value
 
-_NOT_MEASURES = ("trial", "visit", "row", "no", "nr", "number", "index", "format", "simulated", "date", "")
+_NOT_MEASURES = ("trial", "visit", "row", "no", "nr", "number", "index", "format", "simulated", "date")
 _CODE_TITLES = (*_cells.CODE_TITLES, "child", "pupil", "student", "pid")
-_SUMMARY_ROWS = ("total", "mean", "average", "sd", "median", "sum")
 
 
 def table_sample(path: Path, by: str, sheet_name: str | None) -> Sample:
@@ -32,7 +31,7 @@ def table_sample(path: Path, by: str, sheet_name: str | None) -> Sample:
     described = {group_at, sex_at, *named(header, *_CODE_TITLES, *_NOT_MEASURES)}
     columns = [at for at, title in enumerate(header) if title and at not in described]
     marks = _cells.decimal_marks(cells[at] for _, cells in sheet.rows for at in columns)
-    variables, texts = [], []
+    variables, texts = [], [header[at] for at in named(header, *_NOT_MEASURES) if at != group_at]
     for at in columns:
         if (numbers := _numbers(sheet, at, marks, notes)) is None:
             texts.append(header[at])
@@ -40,7 +39,7 @@ def table_sample(path: Path, by: str, sheet_name: str | None) -> Sample:
         own = [tuple(number for row in rows if (number := numbers[row]) is not None) for rows in rows_of]
         values = {index: Value(statistics.fmean(found) if found else None, found) for index, found in enumerate(own)}
         variables.append(Variable(header[at], header[at], values))
-    notes += [f"Columns of text are not compared: {some(texts)}."] if texts else []
+    notes += [f"Columns of text or of row numbers are not compared: {some(texts)}."] if texts else []
     return Sample(path.name, header[group_at], people, variables, _is_simulated(sheet), notes)
 
 
@@ -48,7 +47,7 @@ def _check_shape(sheet: Sheet) -> None:
     if twice := [title for title, count in Counter(sheet.header).items() if title and count > 1]:
         raise InputError(f"{sheet.path} has two columns named {twice[0][:80]!r}.", "Give each its own name.")
     keys = [column_key(title) for title in sheet.header]
-    if "value" in keys and {"measure", "name", "metric"} & set(keys):
+    if "value" in keys and ({"measure", "metric"} & set(keys) or {"name", "unit"} <= set(keys)):
         raise InputError(
             f"{sheet.path} has a row per value, not per participant.",
             "Give the study folder itself, or a table from `assess study export --wide`.",
@@ -83,9 +82,10 @@ def _people(
 
     groups, sexes, codes = one_spelling(labels(group_at), notes), labels(sex_at), labels(code_at)
     found: dict[tuple[str, str], list[int]] = {}
-    skipped = []
+    skipped, sizes = [], Counter(groups)
     for row, (number, cells) in enumerate(sheet.rows):
-        if groups[row] and next(filter(None, cells), "").lower().rstrip(":") not in _SUMMARY_ROWS:
+        is_member = sizes[groups[row]] > 1 and not any(cells[:group_at])  # A group may be called Average.
+        if groups[row] and (is_member or not _cells.is_summary(cells)):
             found.setdefault((codes[row] or f"row {number}", groups[row]), []).append(row)
         else:
             skipped.append(number)

@@ -1,5 +1,6 @@
 """What is compared: participants, each with one value per measure."""
 
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
@@ -44,8 +45,9 @@ def some(names: Iterable[object], most: int = 8) -> str:
 
 def one_spelling(labels: Iterable[str], notes: list[str]) -> list[str]:
     """TD and td are one group, under the spelling that comes first."""
-    typed = list(labels)
-    first = {label.casefold(): label for label in reversed(typed)}
-    respelled = dict.fromkeys(label for label in typed if first[label.casefold()] != label)
-    notes += [f"{label!r} is taken to be {first[label.casefold()]!r}." for label in respelled]
-    return [first[label.casefold()] for label in typed]
+    typed, first = list(labels), dict[str, str]()
+    kept = [first.setdefault(unicodedata.normalize("NFKC", label).casefold().rstrip("."), label) for label in typed]
+    notes += dict.fromkeys(
+        f"{old!r} is taken to be {new!r}." for old, new in zip(typed, kept, strict=True) if old != new
+    )
+    return kept
