@@ -22,6 +22,7 @@ _LARGEST_LEAN_DEG = 30.0
 # Shares of the bout's usual contact.
 _SOFT_FIRST_SHARE, _SOFT_LAST_SHARE = 0.25, 0.45
 _LEAST_SKIPPED_JOLT, _LEAST_CLOSING_JOLT = 0.2, 0.02
+_NOISE_M_S3 = 2.0
 # Shares of the bout's usual step time.
 _CLOSING_STEP_SHARE, _SOFT_SPREAD = 0.9, 0.2
 # A body that still loses this much speed after a contact has another step to take.
@@ -74,7 +75,7 @@ def _with_soft_contacts(trunk: Trunk, jolt: Floats, steps: Contacts) -> Contacts
 
     def felt(expected_s: Floats, least_share: float) -> Floats:
         found_s = sharpest_jolts(trunk, jolt, expected_s[expected_s < trunk.t_s[-1] - 0.1], _SOFT_SPREAD * step_s)
-        sharp = _jolt_sizes(trunk, jolt, found_s) > least_share * usual_jolt
+        sharp = _jolt_sizes(trunk, jolt, found_s) > max(least_share * usual_jolt, _NOISE_M_S3)
         return found_s[sharp & trunk.usable[trunk.rows(found_s)]]
 
     nearby_s = np.median(sliding_window_view(np.pad(gaps_s, 3, mode="reflect"), 7), axis=1)

@@ -72,6 +72,8 @@ def _walk(trunk: Trunk, t_s: Floats, strength: Floats, sides: list[str | None], 
     steps_s = np.diff(t_s)
     usual_s = float(np.median(t_s[2:] - t_s[:-2])) / 2
     in_time = (steps_s > _STEADY_SHARES[0] * usual_s) & (steps_s < _STEADY_SHARES[1] * usual_s)
+    whole = unbroken(trunk, t_s)
+    in_time |= ~whole & (steps_s < _STOPPED_SHARE * usual_s)
     straight = ~overlap(turns, t_s[:-1], t_s[1:])
     # The stronger of two contacts, so that a weak leg does not count as standing still.
     firmer = np.maximum(strength[1:], strength[:-1])
@@ -84,7 +86,7 @@ def _walk(trunk: Trunk, t_s: Floats, strength: Floats, sides: list[str | None], 
         first -= 1
     while last < min(stretches[-1].stop + _STEPS_TO_STOP, len(steps_s)) and steps_s[last] < _STOPPED_SHARE * usual_s:
         last += 1
-    steady = travelling & unbroken(trunk, t_s)
+    steady = travelling & whole
     for run in runs(in_time[first:last]):
         if run.stop - run.start > _FEWEST_TRAVELLING:
             steady[[first + run.start, first + run.stop - 1]] = False

@@ -128,7 +128,7 @@ def _quiet_window(visit: _Visit, rows: slice, place: str) -> dict[str, float]:
         "jerk_noise_floor": quiet.noise_floor_m_s3(sway, rows, visit.parameters.cutoff_hz),
     }
     for stem, pair in columns.items():
-        values |= _by_direction(stem, pair, forward_known=visit.forward is not None)
+        values |= _by_direction(stem, pair[sway.received[rows]], forward_known=visit.forward is not None)
     if math.isnan(values["jerk_noise_floor"]):
         findings.warn("noise_unknown", "The sensor is too slow to show its noise floor. Record at 40 Hz or more.")
     elif values["jerk_rms_resultant"] < 2 * values["jerk_noise_floor"]:
@@ -172,8 +172,8 @@ def _other_windows(visit: _Visit, windows: QuietWindows, best: list[slice], plac
         visit.findings.warn(
             "no_quiet_window",
             f"No {visit.parameters.window_s:g} s of unbroken sitting are usable{place}; the longest stretch is "
-            f"{math.floor(10 * windows.longest_s) / 10:g} s. Only shorter windows are given. Record for longer, or lower "
-            "window_s and compare only with windows of that length.",
+            f"{math.floor(10 * windows.longest_s) / 10:g} s. Only shorter windows are given. Record for longer, "
+            "or lower window_s and compare only with windows of that length.",
         )
     elif len(chosen) < 2 + len(SENSITIVITY_WINDOWS_S):
         visit.findings.warn("few_windows", f"There is too little sitting{place} for some of the other windows.")

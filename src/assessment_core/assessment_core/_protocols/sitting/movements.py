@@ -21,7 +21,7 @@ _LEAST_EXPLAINED, _LARGEST_DISAGREEMENT_DEG = 0.7, 8.0
 
 @dataclass(frozen=True)
 class Movements:
-    """The rows of each movement one way, from rest or reversal to the next."""
+    """The rows of each movement, from rest to rest."""
 
     bends: list[slice]
     turns: list[slice]
@@ -44,7 +44,9 @@ def smoothness(sway: Sway, moves: list[slice]) -> float:
     """The median spectral arc length (SPARC) of angular speed, up to 10 Hz and above 5 % of the peak."""
     lengths = []
     for run in moves:
-        speed = np.linalg.norm(sway.gyr_rad_s[run], axis=1)
+        # With its slow start and end, whose loss would read as abruptness.
+        more = (run.stop - run.start) // 6
+        speed = np.nan_to_num(np.linalg.norm(sway.gyr_rad_s[max(run.start - more, 0) : run.stop + more], axis=1))
         size = 16 << len(speed).bit_length()
         spectrum = np.abs(np.fft.rfft(speed, size))[np.fft.rfftfreq(size, 1 / sway.rate_hz) <= 10]
         spectrum = spectrum[: np.flatnonzero(spectrum >= 0.05 * spectrum[0])[-1] + 1] / spectrum[0]

@@ -28,7 +28,7 @@ def sway_columns(sway: Sway, rows: slice, forward: Floats | None) -> dict[str, F
 
 
 def jerk_rms(sway: Sway, rows: slice) -> float:
-    return rms(sway.horizontal(sway.jerk_m_s3, rows))
+    return rms(sway.horizontal(sway.jerk_m_s3, rows)[sway.received[rows]])
 
 
 def ellipse(tilt_deg: Floats) -> tuple[float, Floats]:

@@ -1,6 +1,6 @@
 """The trunk's filtered signals in the sensor's axes, and their horizontal parts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,20 +9,25 @@ from assessment_core import _quaternion as quaternion
 from assessment_core._errors import InputError
 from assessment_core._protocols.sitting.measures import SittingParameters
 from assessment_core._recording import GRAVITY_M_S2, Floats, Mask, Sensor
-from assessment_core._signal import known_rows, low_pass
+from assessment_core._signal import even_times, known_rows, low_pass, resample
 from assessment_core._skeleton.tracks import make_tracks
-from assessment_core._timeline import Interval
+from assessment_core._timeline import Interval, within
 
 _LEAST_RATE_HZ = 19.0
 _BIAS_WINDOW_S = 30.0
+_HARMLESS_GAP_S, _LONGEST_DROPOUT_S = 0.035, 0.6
 
 
 @dataclass(frozen=True, eq=False)
 class Sway:
-    """On an even grid, NaN where the sensor was silent. Acceleration is without gravity; only `raw_` is unfiltered."""
+    """On an even grid, NaN where the sensor was silent. Acceleration is without gravity; only `raw_` is unfiltered.
+
+    Rows that are not `received` were interpolated, and are too smooth to count in a mean.
+    """
 
     t_s: Floats
     rate_hz: float
+    received: Mask
     up: Floats
     raw_acc_m_s2: Floats
     acc_m_s2: Floats
@@ -87,12 +92,30 @@ def measure_sway(segment: str, sensor: Sensor, parameters: SittingParameters) ->
             f"At {sensor.rate_hz:.3g} Hz the {segment} sensor is too slow to measure jerk.",
             "Record at 40 Hz or more, and check that times are in seconds.",
         )
-    tracks = make_tracks({segment: sensor}, filter_name=parameters.filter, use_mag=False, rest=_calmest(sensor))
+    tracks = make_tracks(
+        {segment: _bridged(sensor)}, filter_name=parameters.filter, use_mag=False, rest=_calmest(sensor)
+    )
     track, rate_hz = tracks.by_segment[segment], tracks.rate_hz
     up = quaternion.rotate(quaternion.inverse(track.orientation), np.array([0.0, 0.0, 1.0]))
     free = track.acc_m_s2 - GRAVITY_M_S2 * up
     acc, gyr = (low_pass(values, rate_hz, parameters.cutoff_hz) for values in (free, track.gyr_rad_s))
-    return Sway(tracks.t_s, rate_hz, up, free, acc, gyr)
+    gaps = np.flatnonzero(np.diff(sensor.t_s) > max(_HARMLESS_GAP_S, 1.6 / sensor.rate_hz))
+    lost = within(
+        tracks.t_s, list(zip(sensor.t_s[gaps] - 1 / rate_hz, sensor.t_s[gaps + 1] + 2 / rate_hz, strict=True))
+    )
+    return Sway(tracks.t_s, rate_hz, ~lost, up, free, acc, gyr)
+
+
+def _bridged(sensor: Sensor) -> Sensor:
+    """A radio's short dropout must not cost the whole window."""
+    t_s = even_times(sensor.t_s[0], sensor.t_s[-1], sensor.rate_hz)
+    if len(t_s) <= len(sensor.t_s) or sensor.acc_m_s2 is None or sensor.gyr_rad_s is None:
+        return sensor
+    acc, gyr = (resample(sensor.t_s, x, t_s, max_gap_s=_LONGEST_DROPOUT_S) for x in (sensor.acc_m_s2, sensor.gyr_rad_s))
+    own = sensor.orientation
+    if own is not None:
+        own = resample(sensor.t_s, quaternion.continuous(own), t_s, max_gap_s=_LONGEST_DROPOUT_S)
+    return replace(sensor, t_s=t_s, acc_m_s2=acc, gyr_rad_s=gyr, orientation=own)
 
 
 def _calmest(sensor: Sensor) -> Interval | None:

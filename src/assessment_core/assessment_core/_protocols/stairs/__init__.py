@@ -55,7 +55,7 @@ def _run(recording: Recording, parameters: StairsParameters, timeline: Timeline,
             chosen = [timing for timing in timings[trial] if timing.of.direction == direction]
             _add(direction, chosen, trial, findings)
             _explain(direction, chosen, parameters, trial, findings)
-    reporting.warn_of_silence(trunk, [timing.of.span for timing in every], findings)
+    reporting.warn_of_silence(trunk, [(each.of.span[0] - 2, each.of.span[1] + 2) for each in every], findings)
     findings.plots += make_plots(trunk, climbing, every)
 
 

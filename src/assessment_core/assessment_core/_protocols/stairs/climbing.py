@@ -16,11 +16,11 @@ _STEP_SD_S = 0.35
 STAIR_BOB_M = 0.013
 _BOB_S = 0.2
 # How far from zero the mean upward speed may be at rest, and when bobbing by STAIR_BOB_M.
-_RESTING_M_S, _BOBBING_M_S = 0.01, 0.25
-_DRIFT_M_S_PER_ROOT_S = 0.03
+_RESTING_M_S, _BOBBING_M_S, _SHOWING_M_S = 0.01, 0.25, 0.02
+_DRIFT_M_S_PER_ROOT_S, _ROUGH_SHARE = 0.03, 0.1
 # What an unseen jolt can add to the speed for each second of samples lost.
 _LOST_M_S2 = 2.0
-_SETTLE_S = 1.5
+_SETTLE_S, _UNSEEN_S = 1.5, 5.0
 # How far the speed that the shape of the steps suggests may be out.
 _SHAPE_DOUBT_M_S = 0.2
 _STAIR_TO_STAIR_M_S = 0.07
@@ -52,7 +52,14 @@ def measure_climbing(trunk: Trunk) -> Climbing:
         bob = np.sqrt(gaussian(block_means(trunk.bob_m[run] ** 2, size), sd))
         # The bobbing of the height is blurred in time; that of the speed shows a short rest better.
         bob = np.minimum(bob, _BOB_S * np.sqrt(gaussian(block_means(trunk.bob_speed_m_s[run] ** 2, size), sd / 2)))
-        drift = _drift_m_s(speed, bob, size * block_means(trunk.bridged_s[run], size))
+        errors, drift = size * block_means(_unseen_m_s(trunk, run) ** 2, size), speed
+        unseen = np.sqrt(gaussian(errors, 6 * sd) * _UNSEEN_S / _BLOCK_S)
+        # A rough signal drifts faster, but which of its impacts are to blame is unknown.
+        added = _ROUGH_SHARE * errors.mean() + (_LOST_M_S2 * size * block_means(trunk.bridged_s[run], size)) ** 2
+        # A quick, smooth pass bobs little. Where a speed shows all the same, the next round ties it down less.
+        for _ in range(3):
+            doubt = _BOBBING_M_S * (bob / STAIR_BOB_M) ** 4 * (1 + ((speed - drift) / (_SHOWING_M_S + unseen)) ** 2)
+            drift = _drift_m_s(speed, _RESTING_M_S + doubt, added)
         for loose in runs(bob > STAIR_BOB_M):
             rows = slice(run.start + loose.start * size, run.start + loose.stop * size)
             if (loose.start == 0 or loose.stop == len(bob)) and loose.stop - loose.start > 2 * _SETTLE_S / _BLOCK_S:
@@ -76,7 +83,7 @@ def steadied_speed(trunk: Trunk, climbing: Climbing, contacts_s: Floats) -> Call
         speeds = climbing.speed_m_s[trunk.rows(np.linspace(contacts_s[:-1], contacts_s[1:], 30, axis=1))]
         per_stride = min(np.median(np.abs(ends[2:] - ends[:-2])) for ends in (speeds.min(axis=1), speeds.max(axis=1)))
         # With gentle, well-sampled impacts, any such shift is the child's own.
-        unseen_m_s = np.diff(trunk.lift_m_s2[rows], 2) / trunk.rate_hz + _LOST_M_S2 * trunk.bridged_s[rows][2:]
+        unseen_m_s = _unseen_m_s(trunk, rows)
         per_stride = min(per_stride, np.sqrt(unseen_m_s @ unseen_m_s * 2 / len(contacts_s)))
         # The variance in the middle of a random walk that is tied at both ends.
         variance = (per_stride / 0.6745) ** 2 * len(contacts_s) / 8
@@ -91,10 +98,16 @@ def steadied_speed(trunk: Trunk, climbing: Climbing, contacts_s: Floats) -> Call
     return at
 
 
-def _drift_m_s(speed: Floats, bob: Floats, lost_s: Floats) -> Floats:
-    """A Kalman smoother for a random walk, which the speed shows the more exactly the less the trunk bobs."""
-    doubts = ((_RESTING_M_S + _BOBBING_M_S * (bob / STAIR_BOB_M) ** 4) ** 2).tolist()
-    growths = (_DRIFT_M_S_PER_ROOT_S**2 * _BLOCK_S + (_LOST_M_S2 * lost_s) ** 2).tolist()
+def _unseen_m_s(trunk: Trunk, rows: slice) -> Floats:
+    """Roughly the error that each row adds to the speed, by what happens between samples and in lost ones."""
+    roughness = np.pad(np.diff(trunk.lift_m_s2[rows], 2), 1)
+    return np.asarray(np.abs(roughness) / trunk.rate_hz + _LOST_M_S2 * trunk.bridged_s[rows])
+
+
+def _drift_m_s(speed: Floats, doubt_m_s: Floats, added_variances: Floats) -> Floats:
+    """A Kalman smoother for a random walk, which the speed shows to within the doubt."""
+    doubts = (doubt_m_s**2).tolist()
+    growths = (_DRIFT_M_S_PER_ROOT_S**2 * _BLOCK_S + added_variances).tolist()
     drift, variance = float(speed[0]), 100.0
     drifts, variances = [], []
     for seen, doubt, growth in zip(speed.tolist(), doubts, growths, strict=True):
@@ -117,8 +130,8 @@ def _steady_speed_m_s(speed: Floats, bob: Floats, loose: slice) -> float | None:
         return _steady_speed_m_s(speed[::-1], bob[::-1], slice(len(bob) - loose.stop, len(bob)))
     earliest = max(loose.start - settle, 0)
     calm = earliest + int(np.argmin(bob[earliest : loose.start]))
-    steady = np.arange(loose.start + settle // 2, min(loose.start + 4 * settle, loose.stop))
-    return float(np.polyval(np.polyfit(steady, speed[steady], 1), loose.start) - speed[calm])
+    steady = np.arange(loose.start + settle, min(loose.start + 5 * settle, loose.stop))
+    return float(np.polyval(np.polyfit(steady, speed[steady], 1), loose.start + settle // 2) - speed[calm])
 
 
 def _speed_by_shape_m_s(trunk: Trunk, rows: slice) -> float:

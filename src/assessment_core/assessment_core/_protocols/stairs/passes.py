@@ -18,9 +18,10 @@ Direction = Literal["up", "down"]
 
 _ABOUT_TURN_DEG = 135.0
 _RISER_M = (0.07, 0.45)
-# The mean speed of climbing, as a share of the speed of bobbing; about 1 on stairs and 0 on the level.
-_LEAST_CLIMB_SHARE = 0.35
+# Steps that gain less than this on average are level, even with both feet on each low stair.
+_LEAST_RISE_M = 0.045
 _STAIR_SHARE, _GENTLE_STAIR_SHARE, _GENTLE_SHARE = 0.45, 0.7, 0.45
+_CLEAR_CLIMB_M_S = 0.12
 _LONGEST_HEAVE_S, _LULL_S = 2.0, 0.8
 # The second foot joins while the trunk rests, or nearly, and takes a step's time to do so.
 _LEAST_DWELL_SHARE, _DWELL_SPEED_SHARE = 0.38, 0.2
@@ -82,7 +83,7 @@ def _flight(trunk: Trunk, climbing: Climbing, steps: Contacts) -> tuple[Directio
     speeds, durations_s = sign * speed_m_s(np.linspace(starts_s, ends_s, 30, axis=1)), ends_s - starts_s
 
     rises_m = speeds.mean(axis=1) * durations_s
-    flight = _best_stretch(rises_m - _LEAST_CLIMB_SHARE * speeds.std(axis=1) * durations_s)
+    flight = _best_stretch(rises_m - _LEAST_RISE_M)
     steps, rises_m, speeds, durations_s = steps[flight], rises_m[flight], speeds[flight], durations_s[flight]
     if not len(steps) or not _RISER_M[0] < (riser_m := np.percentile(rises_m, 75)) < _RISER_M[1]:
         return direction, []
@@ -99,7 +100,8 @@ def _flight(trunk: Trunk, climbing: Climbing, steps: Contacts) -> tuple[Directio
 
 def _bouncy(trunk: Trunk, climbing: Climbing, turns: list[Turn]) -> list[slice]:
     """Stretches that could be stairs. The direction can change only in a turn, so they part where one is calmest."""
-    bouncy = climbing.bob_m > 0.85 * STAIR_BOB_M
+    climbs = np.abs(trunk.smoothed(climbing.speed_m_s, 0.5)) > _CLEAR_CLIMB_M_S
+    bouncy = climbing.bob_m > np.where(climbs, 0.5, 0.85) * STAIR_BOB_M
     for lull in runs(~bouncy):
         bouncy[lull] = lull.start > 0 and lull.stop < len(bouncy) and lull.stop - lull.start < _LULL_S * trunk.rate_hz
     calm = climbing.bob_m < np.maximum(STAIR_BOB_M, 0.6 * trunk.smoothed(climbing.bob_m, 3.0))
