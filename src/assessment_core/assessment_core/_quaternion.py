@@ -8,6 +8,11 @@ IDENTITY = np.array([1.0, 0.0, 0.0, 0.0])
 X, Y, Z = range(3)
 
 
+def _parts(values: Floats) -> Floats:
+    """The last axis first. On short arrays, np.moveaxis costs as much as the arithmetic."""
+    return np.transpose(values, (-1, *range(np.ndim(values) - 1)))
+
+
 def multiply(*factors: Floats) -> Floats:
     product = factors[0]
     for factor in factors[1:]:
@@ -15,7 +20,7 @@ def multiply(*factors: Floats) -> Floats:
             w, x, y, z = factor
             product = product @ np.array([[w, x, y, z], [-x, w, -z, y], [-y, z, w, -x], [-z, -y, x, w]])
             continue
-        (a, b, c, d), (w, x, y, z) = np.moveaxis(product, -1, 0), np.moveaxis(factor, -1, 0)
+        (a, b, c, d), (w, x, y, z) = _parts(product), _parts(factor)
         product = np.stack(
             [
                 a * w - b * x - c * y - d * z,
@@ -46,13 +51,13 @@ def about(axis: int, angle_rad: Floats | float) -> Floats:
 
 
 def rotate(q: Floats, vectors: Floats) -> Floats:
-    (w, x, y, z), (a, b, c) = np.moveaxis(q, -1, 0), np.moveaxis(vectors, -1, 0)
+    (w, x, y, z), (a, b, c) = _parts(q), _parts(vectors)
     d, e, f = 2 * (y * c - z * b), 2 * (z * a - x * c), 2 * (x * b - y * a)
     return np.stack([a + w * d + y * f - z * e, b + w * e + z * d - x * f, c + w * f + x * e - y * d], axis=-1)
 
 
 def matrix(q: Floats) -> Floats:
-    w, x, y, z = np.moveaxis(q, -1, 0)
+    w, x, y, z = _parts(q)
     rows = [
         [1 - 2 * (y * y + z * z), 2 * (x * y - w * z), 2 * (x * z + w * y)],
         [2 * (x * y + w * z), 1 - 2 * (x * x + z * z), 2 * (y * z - w * x)],
