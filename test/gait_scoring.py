@@ -12,6 +12,9 @@ from assessment_core._protocol import Findings
 from assessment_core._protocols.gait import follow_feet
 from assessment_core._protocols.gait.measures import GaitParameters
 from assessment_core._protocols.gait.pitch import at_contact_deg
+from assessment_core._protocols.gait.steps import find_steps
+from assessment_core._protocols.gait.strides import find_walks
+from assessment_core._protocols.gait.tracking import foot_signals
 from assessment_core._quaternion import inverse, rotate
 from assessment_core._recording import GRAVITY_M_S2
 from assessment_core._segments import SIDES
@@ -109,22 +112,26 @@ def _stance_percent(initial_s, final_s, windows, margin_s):
     return np.median(shares) if shares else np.nan
 
 
-def _feet(recording, **settings):
-    parameters = GaitParameters(**settings)
-    return follow_feet(recording, parameters, Timeline.of(recording, parameters), Findings({}))[0]
-
-
 def found_steps(recording, **settings):
     """The same as `contacts`, without the cost of a whole analysis."""
+    shortest_m = GaitParameters(**settings).shortest_stride_m
+    steps = {}
+    for side in SIDES:
+        sensor = recording.sensors[f"{side}_foot"]
+        signals = foot_signals(sensor.t_s, sensor.acc_m_s2, sensor.gyr_rad_s, sensor.rate_hz)
+        steps[side] = find_steps(signals, shortest_m)
+    walked = [entry for walk in find_walks(steps) for entry in walk]
     return {
-        (kind, side): np.array([step.contact_s if kind == "initial" else step.lift_s for step in foot.steps])
-        for side, foot in _feet(recording, **settings).items()
-        for kind in KINDS
+        (kind, side): np.array([getattr(step, name) for whose, step in walked if whose == side])
+        for kind, name in zip(KINDS, ("contact_s", "lift_s"), strict=True)
+        for side in SIDES
     }
 
 
 def measured_strides(recording):
     """For each side, a row per step, turns included: contact time, length, and pitch at contact and at lift-off."""
+    parameters = GaitParameters()
+    feet, _ = follow_feet(recording, parameters, Timeline.of(recording, parameters), Findings({}))
     return {
         side: np.array(
             [
@@ -137,7 +144,7 @@ def measured_strides(recording):
                 for step in foot.steps
             ]
         )
-        for side, foot in _feet(recording).items()
+        for side, foot in feet.items()
     }
 
 

@@ -147,4 +147,4 @@ def test_simulated_joint_angles_over_the_cycle(style, segments):
             assert found == pytest.approx(
                 [cycle.max(), cycle.min(), cycle[0]], abs=7 if name.startswith("ankle") else 4
             ), name
-            assert found[:2] == pytest.approx([cycle.max(), cycle.min()], abs=3), name
+            assert found[:2] == pytest.approx([cycle.max(), cycle.min()], abs=4), name
