@@ -15,6 +15,8 @@ _SCALES = np.array([1, DEG, 1 / DEG, 0.25, 0.4, 0.5, 0.6, 0.7, 0.83, 1.2, 1.43, 
 # Starting, stopping and turning round stay below the first. The second is a tilt of 15°.
 _LEAST_WANDER_M_S2, _GROSS_WANDER_M_S2 = 0.6, 2.5
 _LEAST_GAIN = 2.0
+# A walking foot often fits a scale of 1.2 almost twice as well as the truth.
+_NEAR_SCALE, _LEAST_NEAR_GAIN = 1.3, 5.0
 
 
 def turn_scale(sensor: Sensor, rate_hz: float) -> float | None:
@@ -90,7 +92,8 @@ def _by_gravity(acc: Floats, turns: Floats, as_read: Floats) -> float | None:
     as_is, without_turns = np.median(wanders[:2] / np.maximum(wanders[best], 0.1), axis=1)
     # A trunk leans into its accelerations, so hardly turning at all may fit a little better than the truth.
     is_plain = wanders[0].max() > _GROSS_WANDER_M_S2 if _SCALES[best] == DEG else without_turns > _LEAST_GAIN
-    return float(_SCALES[best]) if as_is > _LEAST_GAIN and is_plain else None
+    least_gain = _LEAST_NEAR_GAIN if 1 / _NEAR_SCALE < _SCALES[best] < _NEAR_SCALE else _LEAST_GAIN
+    return float(_SCALES[best]) if as_is > least_gain and is_plain else None
 
 
 def _wander_m_s2(acc: Floats, turns: Floats) -> Floats:
