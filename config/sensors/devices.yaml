@@ -13,3 +13,7 @@ devices:
     sensors:
       pelvis: 00B40001
       chest: 00B40002
+  - kind: body_network
+    sensors:
+      left_thigh: node1
+      right_thigh: node2
