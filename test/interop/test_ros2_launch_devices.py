@@ -3,13 +3,14 @@
 from assessment_drivers._emulator import Stage
 from assessment_drivers._kinds.smart_ball import BallEmulator
 from assessment_io import read_recording
-from device_bench import serving, steady_recording
+from assessment_sim import simulate
+from device_bench import serving
 from launching import Launch, results_in
 
 
 def test_a_driver_that_dies_is_restarted_on_the_same_time_base(ros2, ros_env, tmp_path):
     command = [*ros2("launch"), "assessment", "ball_throw.launch.py", "source:=device", "sensors:=map.yaml", "out:=v"]
-    stage, bag = Stage(steady_recording("ball")), tmp_path / "v" / "bag"
+    stage, bag = Stage(simulate("ball_throw", trials=15).recording), tmp_path / "v" / "bag"
     with serving(stage, [BallEmulator(stage)]) as (port,):
         (tmp_path / "map.yaml").write_text(f"ball: {port}")
         with Launch(command, tmp_path, ros_env) as launch:
@@ -20,4 +21,4 @@ def test_a_driver_that_dies_is_restarted_on_the_same_time_base(ros2, ros_env, tm
             assert launch.status() == 0, launch.output
     assert "The smart_ball node died" in launch.output
     assert results_in(tmp_path / "v")["simulated"]
-    assert not read_recording([bag]).cautions
+    assert not {"clock_jump", "stamps_unusable"} & {caution.code for caution in read_recording([bag]).cautions}

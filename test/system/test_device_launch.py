@@ -18,7 +18,6 @@ from assessment_sim import simulate
 from device_bench import COUNTS_PER_UNIT, ball_bench, build_ball, running, samples_of, until
 from launching import ASSESS, Launch, metrics_in, results_in
 
-
 LEAD_IN_S = 3
 SENSOR_HZ = 1010  # Its clock is 1 % fast, which uncorrected would make a throw 2 % too high.
 

@@ -143,7 +143,9 @@ class Server:
                 terminal.close()
 
     def _exchange(self, emulator: Emulator, terminal: Terminal, now_s: float) -> None:
-        is_understood = emulator.baud in (None, terminal.baud)
         received = terminal.read()
+        is_open, is_understood = terminal.is_open, emulator.baud in (None, terminal.baud)
         sent = emulator.exchange(received if is_understood else b"", now_s)
-        terminal.write(b"" if self.is_over else sent if is_understood else bytes(byte & 0x78 for byte in sent))
+        terminal.write(
+            b"" if self.is_over or not is_open else sent if is_understood else bytes(byte & 0x78 for byte in sent)
+        )

@@ -19,8 +19,10 @@ class Options(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
-    port: str = Field("", max_length=1000, pattern=r"^[^\x00-\x1f]*$", description="Searched for, unless given.")
-    baud: int | None = Field(None, ge=1200, le=4_000_000, description="Searched for, unless given.")
+    port: str = Field(
+        default="", max_length=1000, pattern=r"^[^\x00-\x1f]*$", description="Searched for, unless given."
+    )
+    baud: int | None = Field(default=None, ge=1200, le=4_000_000, description="Searched for, unless given.")
 
     @field_validator("port")
     @classmethod

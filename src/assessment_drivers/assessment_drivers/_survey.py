@@ -58,9 +58,9 @@ def portless_xsens(usb_devices: Path = Path("/sys/bus/usb/devices")) -> list[Fin
 
 def _identify(port: PortInfo) -> Finding:
     drivers = [
-        (name, driver)
+        (name, kind_driver)
         for name in kind_names()
-        if issubclass(driver := get_kind(name).driver, SerialDriver) and driver.may_be_on(port)
+        if issubclass(kind_driver := get_kind(name).driver, SerialDriver) and kind_driver.may_be_on(port)
     ]
     is_silent = True
     for name, driver_type in sorted(drivers, key=lambda entry: entry[1].speaks_first):

@@ -104,7 +104,7 @@ class BallDriver(SerialDriver):
 
 
 def _samples(block: ball.Samples) -> Samples:
-    t_s = (block.counter + np.arange(len(block.acc_m_s2))) * (block.period_ms / 1000)
+    t_s = (block.counter + np.arange(len(block.acc_m_s2), dtype=np.float64)) * (block.period_ms / 1000)
     return Samples("ball", t_s, block.acc_m_s2, block.gyr_rad_s)
 
 
@@ -117,13 +117,16 @@ class BallEmulator(Emulator):
         self._counter = 0
 
     def exchange(self, received: bytes, now_s: float) -> bytes:
-        sent = b""
-        while (numbers := self._counter + np.arange(ball.SAMPLES_PER_FRAME))[-1] <= now_s * 1000:
-            acc, gyr, _ = self._stage.read("ball", numbers / 1000)
+        size = ball.SAMPLES_PER_FRAME
+        numbers = np.arange(self._counter, int(now_s * 1000 + 1) // size * size)
+        if not len(numbers):
+            return b""
+        sent, (accs, gyrs, _) = b"", self._stage.read("ball", numbers / 1000)
+        for acc, gyr in zip(accs.reshape(-1, size, 3), gyrs.reshape(-1, size, 3), strict=True):
             sent += ball.encode(ball.Samples(0, 1, self._counter, acc, gyr))
             if self._counter % 500 == 0:
                 sent += ball.encode(ball.Status(0, 0x68, 0, 3900, 0, 0, 0))
-            self._counter += len(numbers)
+            self._counter += size
         return sent
 
 
