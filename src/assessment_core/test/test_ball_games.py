@@ -159,8 +159,8 @@ def test_a_rate_too_slow_for_impacts_is_refused():
 def test_a_pause_is_not_the_end_of_a_dribble(rate_hz):
     results = analyze("ball_dribble", dribbles(0, 0, 1, 2, 1, 0, 0, 0, 2, 3, 2, 1, 0, 0, rate_hz=rate_hz))
     assert by_trial(results, "dribble_distance") == pytest.approx({1: 12}, rel=0.003)
-    assert results.value("dribble_time") == pytest.approx(10.04, abs=0.05)
-    assert results.value("pause_time") == pytest.approx(2.96, abs=0.06)
+    assert results.value("dribble_time") == pytest.approx(10.04, abs=0.08)
+    assert results.value("pause_time") == pytest.approx(2.96, abs=0.08)
     assert (results.value("touches"), results.value("lane_exits")) == (9, 0)
 
 

@@ -14,7 +14,7 @@ from assessment_sim._signals import Chance, integral, plateau, ramp
 from assessment_sim._simulation import Interval
 from assessment_sim._standing import fidget, joint_play, stand
 
-_CHILD = ChildOptions(segments=("pelvis",), stand_s=1.2, height_m=1.5)
+_CHILD = ChildOptions.model_validate({"segments": "pelvis", "stand_s": 1.2, "height_m": 1.5})
 _FIDGET_SD_DEG = {"heading": 12.0, "trunk_rotation": 3.0, "*_hip_abduction": 2.0, "*_shoulder_abduction": 3.0}
 
 

@@ -99,8 +99,8 @@ def _slip_m_s(samples: Samples, force: Floats, rolling_m_s: Floats, grips: Mask,
     step_s, spin_ups = 1 / samples.rate_hz, np.diff(rolling_m_s, axis=0)
     changes = midpoints(force[:, :2]) * step_s - spin_ups
     impact = length(np.gradient(np.gradient(force, axis=0), axis=0))
-    spin_guessed = samples.gyr_clipped.any(axis=1)
-    unseen = near(samples.acc_clipped.any(axis=1), 1) * 200.0 + samples.lost * 30.0 + spin_guessed * 2.0
+    spin_guessed = np.asarray(samples.gyr_clipped.any(axis=1))
+    unseen = near(np.asarray(samples.acc_clipped.any(axis=1)), 1) * 200.0 + samples.lost * 30.0 + spin_guessed * 2.0
     sd_m_s = midpoints(0.5 + 0.02 * length(force) + 0.15 * impact + unseen) * step_s
     # Unless a foot is on the ball, only friction acts along the floor, and the spin shows that. This serves where
     # a guessed spin blurs the force's direction, and in landings that are too sharp for the accelerometer.

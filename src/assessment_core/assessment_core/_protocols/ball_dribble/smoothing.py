@@ -23,4 +23,4 @@ def midpoints(values: Floats) -> Floats:
 
 def near(mask: Mask, rows: int) -> Mask:
     """The mask, widened by this many rows on each side."""
-    return moving_mean(1.0 * mask, 2 * rows + 1) > 0.5 / (2 * rows + 1)
+    return moving_mean(mask.astype(float), 2 * rows + 1) > 0.5 / (2 * rows + 1)

@@ -34,7 +34,7 @@ def true_spin(samples: Samples) -> Spin:
     gyr = samples.gyr_rad_s
     if samples.gyr_clipped.any():
         # The pull of an unknown spin is unknown too, but it is steady, so it drops out with the mean over a turn.
-        calm, turn = 1.0 * ~_jolted(samples)[:, None], samples.count(0.15)
+        calm, turn = (~_jolted(samples)).astype(float)[:, None], samples.count(0.15)
         steady = moving_mean(samples.acc_m_s2 * calm, turn) / np.maximum(moving_mean(calm, turn), 1e-6)
         gyr = _unclipped(samples, samples.acc_m_s2 - steady, correction)
     gyr = gyr @ correction.T
@@ -69,7 +69,7 @@ def _sensor_errors(samples: Samples) -> Floats:
     size, errors = samples.count(_BLOCK_S), np.zeros(len(_ERROR_SDS))
     spoiled = samples.gyr_clipped.any(axis=1) | samples.acc_clipped.any(axis=1) | samples.lost
     raw = samples.gyr_rad_s
-    rolls = (block_means(midpoints(1.0 * spoiled), size) == 0) & (block_means(length(midpoints(raw)), size) > 2)
+    rolls = (block_means(midpoints(spoiled.astype(float)), size) == 0) & (block_means(length(midpoints(raw)), size) > 2)
     rolls &= length(block_means(np.diff(raw, axis=0), size)) * samples.rate_hz < 30
     if rolls.sum() < 5:
         return errors
@@ -105,7 +105,7 @@ def _unclipped(samples: Samples, fixed: Floats, correction: Floats) -> Floats:
         np.diff(fixed, axis=0),
         cross_matrices(midpoints(fixed)) @ correction,
     )
-    jolted = midpoints(1.0 * _jolted(samples)) > 0
+    jolted = midpoints(_jolted(samples).astype(float)) > 0
     # No gravity is felt in a hop, and there the spin stays as it is.
     hops = moving_mean(length(np.diff(samples.acc_m_s2, axis=0)), 3) * samples.rate_hz < 120
     step_weights = np.where(jolted, 10.0, np.where(hops, 10, 70) / samples.rate_hz) ** -2.0

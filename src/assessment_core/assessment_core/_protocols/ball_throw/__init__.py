@@ -111,7 +111,8 @@ def _values(samples: Samples, throw: Throw | None, trial: int, findings: Finding
     """Those of a trial's measures that the data support."""
     if throw is None:
         return {}
-    flight, values = throw.flights[0], {}
+    flight = throw.flights[0]
+    values: dict[str, float] = {}
     findings.events.append(Event("flight", flight.start_s, flight.end_s))
     findings.events += [Event("rebound", later.start_s, later.end_s) for later in throw.flights[1:]]
     if throw.caught is None:

@@ -73,7 +73,7 @@ def _steady(samples: Samples) -> Mask:
 def _airborne(samples: Samples, force_m_s2: Floats) -> list[slice]:
     size = length(moving_mean(force_m_s2, samples.count(0.005)))
     free = size < _WEIGHTLESS_M_S2
-    spin_unknown = samples.gyr_clipped.any(axis=1) | (not samples.has_gyro)
+    spin_unknown = np.asarray(samples.gyr_clipped.any(axis=1) | (not samples.has_gyro))
     for run in runs(_steady(samples)) if spin_unknown.any() else ():
         if spin_unknown[run].any() and _spins_freely(samples, size, run):
             near = slice(max(run.start - samples.count(0.04), 0), run.stop + samples.count(0.04))

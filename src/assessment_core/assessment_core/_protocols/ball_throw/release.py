@@ -185,7 +185,9 @@ def _rest(samples: Samples, rows: slice, way: int) -> tuple[slice, slice, float]
         return None
     mean = moving_mean(acc, size)
     unrest = np.sqrt(np.maximum((moving_mean(acc**2, size) - mean**2).sum(axis=1), 0))
-    spoiled = (np.abs(length(mean) - GRAVITY_M_S2) > 2) | (moving_mean(1.0 * samples.lost[rows][::way], size) > 0.3)
+    spoiled = (np.abs(length(mean) - GRAVITY_M_S2) > 2) | (
+        moving_mean(samples.lost[rows][::way].astype(float), size) > 0.3
+    )
     unrest = np.where(spoiled, np.inf, unrest)[size // 2 : len(acc) - size // 2]
     least = float(unrest.min())
     if least > _MOST_UNREST_M_S2:
