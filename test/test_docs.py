@@ -1,5 +1,6 @@
 import re
 import runpy
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -22,3 +23,15 @@ def test_tables_are_current_and_links_lead_somewhere(page):
 @pytest.mark.parametrize("protocol", protocol_names())
 def test_every_protocol_lists_its_measures(protocol):
     assert any(f"<!-- measures: {protocol} -->" in page.read_text() for page in PAGES)
+
+
+def test_the_worked_example_runs_and_every_public_name_is_listed(tmp_path, monkeypatch, capsys):
+    page = (ROOT / "docs" / "api.md").read_text()
+    (example,) = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
+    monkeypatch.chdir(tmp_path)
+    exec(example, {})
+    assert f"# {capsys.readouterr().out}" in example
+    assert (tmp_path / "visit" / "report.html").is_file()
+    for package in ROOT.glob("src/*/setup.py"):
+        names = getattr(import_module(package.parent.name), "__all__", [])
+        assert [name for name in names if f"`{name}" not in page] == []
