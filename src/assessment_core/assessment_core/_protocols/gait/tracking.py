@@ -142,7 +142,7 @@ def _movement(foot: FootSignals, rows: slice, force: Floats, first: Floats, last
     doubt = np.concatenate([[0.0], (roughness**2).cumsum()])
     misfit = velocity[-1].copy()
     velocity -= (doubt / doubt[-1])[:, None] * misfit
-    up = (first + last) / max(np.sqrt((first + last) @ (first + last)), 1e-9)
+    up = (first + last) / max(float(np.linalg.norm(first + last)), 1e-9)
     return Movement(rows, up, acc, velocity, velocity.sum(axis=0) / foot.rate_hz, float(np.sqrt(misfit @ misfit)))
 
 
