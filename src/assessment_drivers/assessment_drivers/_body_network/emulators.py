@@ -61,10 +61,9 @@ class _RadioNode:
     def write(self, anchor: wire.Order) -> None:
         """The blocks of the round that begins at the anchor."""
         count = int((anchor.device_us + wire.ROUND_US) / 1e6 * units.RATE_HZ - self._logged) // log.BLOCK_SAMPLES
-        at_us, acc, gyr, field = (
-            values.reshape(count, log.BLOCK_SAMPLES, *values.shape[1:])
-            for values in _readings(self._stage, self._segment, self._logged, count * log.BLOCK_SAMPLES)
-        )
+        at_us, *vectors = _readings(self._stage, self._segment, self._logged, count * log.BLOCK_SAMPLES)
+        at_us = at_us.reshape(count, log.BLOCK_SAMPLES)
+        acc, gyr, field = (values.reshape(count, log.BLOCK_SAMPLES, 3) for values in vectors)
         blocks, with_field = np.zeros(count, log.BLOCK), np.arange(0, log.BLOCK_SAMPLES, _FIELD_EVERY)
         blocks["node"], blocks["recording"], blocks["status"] = self._number, self._recording, wire.IS_RECORDING
         blocks["sequence"], blocks["first_us"] = self._sequence + np.arange(count), at_us[:, 0]
