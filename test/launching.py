@@ -19,9 +19,14 @@ PATIENCE_S = 300
 
 
 class Launch:
-    """A command in a session of its own, so that every process it starts can be found, even once orphaned."""
+    """A command in a session of its own, so that every process it starts can be found, even once orphaned.
+
+    A launch has no console, unless the command speaks of one.
+    """
 
     def __init__(self, command, folder, environment):
+        if "launch" in command and not any(str(word).startswith("console") for word in command):
+            command = [*command, "console:=false"]
         self._log = folder / f"launch-{time.monotonic_ns()}.log"
         with self._log.open("w") as log:
             self.process = subprocess.Popen(

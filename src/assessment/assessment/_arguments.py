@@ -6,6 +6,7 @@ from typing import Any, Literal, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from assessment_console._address import USUAL_PORT
 from assessment_core import InputError
 from assessment_core._errors import unknown_name
 from assessment_core._protocol import Protocol
@@ -26,8 +27,17 @@ class Arguments(BaseModel):
     hold: bool = Field(False, description="Keep the graph up after a replay, until Ctrl-C.")
     recorder: Literal["builtin", "rosbag2", "none"] = Field("builtin", description="builtin, rosbag2 or none.")
     rviz: bool = Field(False, description="Show the skeleton in RViz.")
-    console: bool = Field(False, description="Serve the therapist's page (not in this version).")
+    console: bool = Field(True, description="Serve the therapist's page.")
+    console_port: int = Field(USUAL_PORT, ge=0, le=65535, description="If it is taken, the next free one is used.")
+    tablet: str = Field("", description="Serve the page to a tablet too, on this address of this computer, or auto.")
+    certificate: str = Field("", description="A PEM file with the certificate and key that encrypt the page.")
     network: Literal["local", "lan"] = Field("local", description="local stays on this machine; lan is the subnet.")
+
+    @property
+    def has_console(self) -> bool:
+        """A replay at full speed is over before anyone could look, so it gets one only when asked."""
+        is_asked = bool(self.model_fields_set & {"console", "console_port", "tablet"})
+        return self.console and (is_asked or self.hold or self.speed > 0)
 
 
 def split_assignments(words: Iterable[str]) -> dict[str, str]:

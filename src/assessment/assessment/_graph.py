@@ -4,7 +4,7 @@ import json
 import os
 import tempfile
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from enum import Enum, auto
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ from typing import Any
 from assessment._external import madgwick_executable, rosbag2_executable, rviz_executable
 from assessment._network import claim_domain, network_environment
 from assessment._plan import Plan
+from assessment_console._address import Address, claim_address
 from assessment_core._protocols import get_protocol
 from assessment_drivers._clock import TimeBase
 from assessment_drivers._device_map import entry_of
@@ -29,6 +30,7 @@ class Role(Enum):
     DRIVER = auto()  # is restarted, and the run goes on without its sensors if it keeps failing
     ESSENTIAL = auto()  # the run ends without it
     OPTIONAL = auto()
+    VIEWER = auto()  # is restarted, and never changes how the run ends
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,10 @@ def claim_graph(plan: Plan) -> Graph:
     with ExitStack() as resources:
         domain = claim_domain(os.environ, shared=not is_local)
         resources.enter_context(domain.reservation)
+        address = None
+        if arguments.has_console:
+            address, reservation = claim_address(arguments.console_port, arguments.tablet, arguments.certificate)
+            resources.enter_context(reservation)
         folder = claim_visit_folder(
             out=arguments.out,
             study=arguments.study,
@@ -86,10 +92,10 @@ def claim_graph(plan: Plan) -> Graph:
         )
         resources.callback(_release, folder, is_new=not arguments.out)
         return Graph(
-            _processes(plan, folder),
+            _processes(plan, folder, address),
             network_environment(domain.id, config_folder() / "dds_loopback.xml" if is_local else None),
             folder,
-            _notices(plan, domain.id, folder),
+            _notices(plan, domain.id, folder) + (address.notices() if address else []),
             Path(resources.enter_context(tempfile.TemporaryDirectory(prefix="assessment-"))),
             resources.pop_all(),
         )
@@ -102,7 +108,7 @@ def _release(folder: Path, *, is_new: bool) -> None:
             folder.rmdir()
 
 
-def _processes(plan: Plan, folder: Path) -> list[Process]:
+def _processes(plan: Plan, folder: Path, address: Address | None) -> list[Process]:
     arguments = plan.arguments
     common = {"protocol": plan.protocol, "segments": plan.segments, "settings": _settings.encode(plan.settings)}
 
@@ -140,7 +146,11 @@ def _processes(plan: Plan, folder: Path) -> list[Process]:
         consumers=[consumer.name for consumer in consumers],
     )
     sources = _drivers(plan, folder) if plan.devices else [player]
-    return [*sources, *consumers, *([_rviz()] if arguments.rviz else [])]
+    viewers = [_rviz()] if arguments.rviz else []
+    if address:
+        module = "assessment_console._console_node"
+        viewers.append(ours("console", Role.VIEWER, module, out=str(folder), address=json.dumps(asdict(address))))
+    return [*sources, *consumers, *viewers]
 
 
 def _drivers(plan: Plan, folder: Path) -> list[Process]:
@@ -201,6 +211,4 @@ def _notices(plan: Plan, domain_id: int, folder: Path) -> list[str]:
         notices.append(f"Simulated data is never filed under a participant, so {arguments.participant} is left out.")
     if plan.uses_madgwick:
         notices.append("imu_filter_madgwick drives the live skeleton. The results use the default filter.")
-    if arguments.console:
-        notices.append("This version has no console, so console:=true does nothing.")
     return notices

@@ -8,6 +8,7 @@ from typing import Any
 
 from assessment._arguments import Arguments, sort_out
 from assessment._external import MADGWICK, madgwick_executable, rosbag2_executable, rviz_executable
+from assessment_console._address import check_tablet
 from assessment_core import SEGMENTS, InputError, Recording, Sensor
 from assessment_core._analysis import usable_sensors
 from assessment_core._errors import unknown_name
@@ -137,6 +138,9 @@ def _has_steady_field(sensor: Sensor) -> bool:
 def _check_arguments(arguments: Arguments) -> None:
     if arguments.participant:
         check_participant(arguments.participant)
+    if arguments.tablet and not arguments.console:
+        raise InputError("A tablet needs the console.", "Leave out tablet, or console:=false.")
+    check_tablet(arguments.tablet, arguments.certificate)
     if arguments.rviz:
         rviz_executable()
     if arguments.recorder == "rosbag2":

@@ -64,15 +64,19 @@ def supervise(graph: Graph, node_environment: Mapping[str, str]) -> int:
 def _start(graph: Graph, process: Process, node_environment: Mapping[str, str]) -> subprocess.Popen[bytes]:
     command = [process.executable, *process.arguments]
     if process.module:
-        # What the node's installed script does, without putting the working directory on the import path.
-        script = f"import sys; sys.path[:] = filter(None, sys.path); from {process.module} import main"
-        command = [sys.executable, "-c", f"{script}; sys.exit(main())"]
+        command = python_command(process.module, "main")
     if process.parameters is not None:
         command += ["--ros-args", "-r", f"__node:={process.name}", "-r", f"__ns:={process.namespace}"]
         command += ["--params-file", graph.parameter_file(process)]
     # Other projects' programs need the libraries of the installation that they came with.
     environment = {**(node_environment if process.module else os.environ), **graph.environment}
     return subprocess.Popen(command, env=environment, stdin=subprocess.DEVNULL, preexec_fn=partial(_tie, os.getpid()))
+
+
+def python_command(module: str, function: str) -> list[str]:
+    """What an installed script does, without putting the working directory on the import path."""
+    script = f"import sys; sys.path[:] = filter(None, sys.path); from {module} import {function}"
+    return [sys.executable, "-c", f"{script}; sys.exit({function}())"]
 
 
 def _tie(supervisor_id: int) -> None:

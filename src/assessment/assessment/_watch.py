@@ -12,6 +12,7 @@ from assessment_io._visit import BAG, RESULTS
 
 # After the request to stop, before a process is killed. The analyzer may have a long visit to compute.
 PATIENCE_S = {Role.LEADER: 900.0, Role.ESSENTIAL: 900.0, Role.RESTARTED: 30.0, Role.DRIVER: 30.0, Role.OPTIONAL: 10.0}
+PATIENCE_S[Role.VIEWER] = PATIENCE_S[Role.LEADER]  # An open page waits for the report.
 _RESTARTS_IN_A_MINUTE = 3
 _BAD_INPUT = 2
 _ASKED_TO_STOP = (0, -signal.SIGINT, -signal.SIGTERM)
@@ -34,6 +35,8 @@ class Watch:
 
     def ended(self, process: Process, code: int, *, stopping: bool) -> Step:
         """`code` is the exit status, or minus the signal that ended the process."""
+        if process.role is Role.VIEWER:
+            return self._viewer_ended(process, code, stopping)
         if code == _BAD_INPUT and process.module:
             # It has printed why. Once a fault is ending the run, such complaints only follow from that.
             self.status = self.status or _BAD_INPUT
@@ -69,6 +72,14 @@ class Watch:
             self._say(f"What was recorded is kept in {shlex.quote(str(folder / BAG))}, for `assess analyze`.")
         self._graph.close()
         return self.status
+
+    def _viewer_ended(self, process: Process, code: int, stopping: bool) -> Step:
+        if stopping and code in _ASKED_TO_STOP:
+            return Step.CARRY_ON
+        restarts = not stopping and code != _BAD_INPUT and self._may_restart(process)
+        sequel = "Restarting it." if restarts else "The recording and the results do not depend on it."
+        self._say(f"The {process.name} node died ({_cause(code)}). {sequel}")
+        return Step.RESTART if restarts else Step.CARRY_ON
 
     def _may_restart(self, process: Process) -> bool:
         deaths_s = self._deaths_s[process.name]

@@ -27,6 +27,9 @@ def process(role, ours=True):
         (process(Role.ESSENTIAL, ours=False), 2, False, Step.STOP_ALL, 1, True),
         (process(Role.OPTIONAL, ours=False), 0, False, Step.CARRY_ON, 0, False),
         (process(Role.OPTIONAL, ours=False), -6, False, Step.CARRY_ON, 0, True),
+        (process(Role.VIEWER), -9, False, Step.RESTART, 0, True),
+        (process(Role.VIEWER), 2, False, Step.CARRY_ON, 0, True),
+        (process(Role.VIEWER), -15, True, Step.CARRY_ON, 0, False),
     ],
 )
 def test_each_ending(ending, code, stopping, step, status, is_named):

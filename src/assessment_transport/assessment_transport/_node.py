@@ -23,6 +23,7 @@ class Inbox:
 
     def __init__(self, node: "GraphNode", message_type: Any, topic: str, qos: QoSProfile, *, raw: bool) -> None:
         self.topic = topic
+        self._node = node
         self._depth = qos.depth
         self._subscription = node.create_subscription(message_type, topic, lambda _: None, qos, raw=raw)
         node.polled.add(self._subscription)
@@ -36,6 +37,10 @@ class Inbox:
             while len(messages) < self._depth and (taken := take(message_type, raw)) is not None:
                 messages.append(taken[0])
         return messages
+
+    def close(self) -> None:
+        self._node.polled.discard(self._subscription)
+        self._node.destroy_subscription(self._subscription)
 
 
 class GraphNode(Node):

@@ -29,7 +29,10 @@ def launch(
     filter:=NAME          the orientation filter
     recorder:=builtin|rosbag2|none
     rviz:=true            show the skeleton in RViz
-    console:=true         the therapist's page (not in this version)
+    console:=false        without the therapist's page
+    console_port:=8765    its port, or else the next free one
+    tablet:=ADDRESS|auto  serve it to a tablet too, with a token
+    certificate:=FILE     encrypt it
     network:=local|lan    this machine only, or the subnet
     """
     from assessment._arguments import split_assignments

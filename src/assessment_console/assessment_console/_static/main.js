@@ -1,0 +1,81 @@
+// Decides which screen shows, and fills the header and the report.
+import { announce, ask, connect, news, on } from "./connection.js";
+import { byId, formDialog, onTap, say, showReport } from "./dom.js";
+import "./choose.js";
+import "./sensors.js";
+import "./pose.js";
+import "./record.js";
+import "./review.js";
+
+const WAITS = { starting: "Starting the recording…", ending: "Making the report…" };
+let shownVisit;
+
+function currentScreen() {
+  const { visit, status } = news;
+  if (!visit || visit.phase in WAITS) return "wait";
+  if (visit.phase === "idle") return news.place ?? "choose";
+  if (visit.phase === "ended") return "ended";
+  if (!status) return "wait";
+  const hasBegun = status.trials || status.posed || status.excluding;
+  return sessionStorage.getItem(visit.folder) ?? (hasBegun ? "record" : "sensors");
+}
+
+function showScreen() {
+  const screen = currentScreen();
+  if (screen === news.screen) return;
+  for (const part of document.querySelectorAll("[data-on]")) part.hidden = !part.dataset.on.split(" ").includes(screen);
+  for (const step of byId("steps").children) step.ariaCurrent = step.dataset.step === screen ? "step" : null;
+  for (const dialog of document.querySelectorAll("dialog[open]")) dialog.close();
+  announce({ screen });
+  if (!document.activeElement.offsetParent) byId("title").focus();
+}
+
+function showHeader() {
+  const { visit, screen } = news;
+  const subject = screen === "review" ? news.review : visit?.title && visit;
+  const plain = { choose: "New visit", visits: "Earlier visits" }[screen] ?? "Assessment console";
+  say("title", subject ? [subject.participant, subject.title].filter(Boolean).join(" · ") : plain);
+  byId("simulated").hidden = !subject?.simulated;
+  byId("steps").querySelector("[data-step=pose]").hidden = !visit?.has_pose;
+  const closed = visit?.phase === "ending" && `The console has closed. The visit is in ${visit.folder}.`;
+  say("waiting", (news.isConnected ? WAITS[visit?.phase] : closed) || "Connecting…");
+}
+
+function showEnding() {
+  const { visit } = news;
+  if (visit.phase !== "ended") byId("report").replaceChildren();
+  const key = `${visit.phase} ${visit.folder}`;
+  if (key !== shownVisit && visit.has_report) showReport("report", "print", "");
+  shownVisit = key;
+  byId("failure").hidden = !visit.failure;
+  say("failure", visit.failure ?? "");
+  say("saved-in", visit.has_report ? `Saved in ${visit.folder}` : "");
+  byId("print").hidden = byId("correct").hidden = !(visit.is_hosted && visit.has_report);
+  byId("next-child").hidden = !visit.is_hosted;
+}
+
+on("step", () => sessionStorage.setItem(news.visit.folder, news.step));
+on("visit status place step", showScreen);
+on("visit screen review isConnected", showHeader);
+on("visit", showEnding);
+
+for (const button of byId("steps").children) button.onclick = () => announce({ step: button.dataset.step });
+for (const button of document.querySelectorAll("[data-close]")) button.onclick = () => button.closest("dialog").close();
+onTap("finish", formDialog("finish-dialog", () => ask("finish")));
+onTap("to-visits", () => announce({ place: "visits" }));
+onTap("to-choose", () => announce({ place: "choose" }));
+onTap("next-child", () => {
+  announce({ place: "choose" });
+  return ask("leave");
+});
+onTap("show-tablet", () => byId("tablet-dialog").showModal());
+on("isConnected", async () => {
+  const tablet = news.isConnected && (await ask("tablet").catch(() => null));
+  if (!tablet) return;
+  byId("show-tablet").hidden = tablet.link.startsWith(location.origin) && matchMedia("(pointer: coarse)").matches;
+  byId("tablet-code").src = tablet.code;
+  say("tablet-link", tablet.link);
+});
+
+history.replaceState(null, "", "/"); // The token now lives in a cookie.
+connect();

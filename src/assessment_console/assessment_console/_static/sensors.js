@@ -1,0 +1,163 @@
+// The sensors: the line that says how they all are, the body diagram, and assigning by shaking.
+import { announce, ask, news, on, wishes } from "./connection.js";
+import { byId, capital, element, enable, onTap, say, toast, words } from "./dom.js";
+
+// In percent of the diagram, which faces the therapist.
+const SPOTS = { head: [50, 9], chest: [50, 28], pelvis: [50, 47], horse: [10, 86], ball: [90, 86] };
+const LIMBS = { upper_arm: [18, 29], forearm: [26, 45], thigh: [9, 62], shank: [10, 79], foot: [13, 94] };
+for (const [limb, [out, down]] of Object.entries(LIMBS)) {
+  Object.assign(SPOTS, { [`left_${limb}`]: [50 + out, down], [`right_${limb}`]: [50 - out, down] });
+}
+const SIGNS = { ok: "✓", warning: "!", error: "✕", waiting: "…" };
+
+// `placed` gives, for each segment, the segment under which its sensor is being recorded now.
+let assigning = null;
+
+const listed = (names) => (names.length > 3 ? `${names.length} sensors` : names.map(words).join(", "));
+const recordedAs = (segment) => (assigning ? assigning.placed[segment] : segment);
+
+function overall() {
+  const { visit, status } = news;
+  const isLive = visit?.phase === "live";
+  if (!news.isConnected && visit && (isLive || visit.is_hosted)) {
+    return ["error", `No connection to the console.${isLive ? " A recording goes on without this page." : ""}`];
+  }
+  if (!isLive || !status) return ["", ""];
+  const used = Object.entries(status.sensors).filter(([name]) => visit.uses.includes(name));
+  const at = (level) => used.filter(([, sensor]) => sensor.level === level);
+  const names = (level) => listed(at(level).map(([name]) => name));
+  if (at("error").some(([, sensor]) => sensor.message === "no news")) return ["error", "✕ No news from the recording"];
+  if (at("error").length) return ["error", `✕ No signal from ${names("error")}`];
+  if (used.every(([, sensor]) => sensor.message === "ended")) return ["waiting", "The replay has ended"];
+  if (at("waiting").length) return [status.in_trial ? "error" : "waiting", `Waiting for ${names("waiting")}`];
+  const troubles = new Set(at("warning").map(([, sensor]) => sensor.message));
+  if (troubles.size) return ["warning", `! ${capital([...troubles].join(", "))}: ${names("warning")}`];
+  return ["ok", `✓ ${used.length > 1 ? `All ${used.length} sensors are` : "The sensor is"} sending`];
+}
+
+function showAlarm() {
+  const [level, text] = overall();
+  // No sound: the child would take it for the beep.
+  if (level === "error" && byId("alarm").className !== level && navigator.userActivation?.hasBeenActive) navigator.vibrate?.(400);
+  say("alarm", text, level);
+}
+
+function buildDiagram() {
+  const { uses = [], segments = [] } = news.visit;
+  const spots = Object.keys(SPOTS).filter((name) => uses.includes(name) || segments.includes(name));
+  byId("spots").replaceChildren(
+    ...spots.map((segment) => {
+      const spot = element("button", { className: "spot", id: `spot-${segment}`, onclick: () => aimAt(segment) });
+      [spot.style.left, spot.style.top] = SPOTS[segment].map((percent) => `${percent}%`);
+      if (segment === "horse" || segment === "ball") spot.dataset.name = segment;
+      return spot;
+    }),
+  );
+  stopAssigning();
+}
+
+function row(segment, sensor) {
+  const figure = (value, unit) => element("td", {}, Number.isFinite(parseFloat(value)) ? `${Number(value)}${unit}` : "–");
+  return element(
+    "tr",
+    {},
+    element("th", { scope: "row" }, capital(words(segment)), element("small", {}, sensor.device)),
+    element("td", { className: sensor.level }, sensor.level === "ok" ? "connected" : sensor.message),
+    figure(sensor.rate_hz && Math.round(sensor.rate_hz), " Hz"),
+    figure(sensor.loss_percent, " %"),
+    figure(sensor.battery_v, " V"),
+    figure(sensor.clipped, ""),
+  );
+}
+
+function showSensors() {
+  if (news.screen !== "sensors" || !news.status) return;
+  const { sensors } = news.status;
+  const rows = [];
+  for (const spot of byId("spots").children) {
+    const segment = spot.id.slice("spot-".length);
+    const sensor = sensors[recordedAs(segment)];
+    const isOpen = assigning && segment !== "ball" && !assigning.sure.has(segment);
+    const sign = sensor ? (isOpen ? "?" : SIGNS[sensor.level]) : "";
+    if (spot.textContent !== sign) spot.textContent = sign;
+    if (sensor) spot.dataset.level = isOpen && sensor.level === "ok" ? "waiting" : sensor.level;
+    else delete spot.dataset.level;
+    spot.ariaLabel = `${capital(words(segment))}: ${sensor ? (isOpen ? "not yet shaken" : sensor.message) : "no sensor"}`;
+    spot.ariaPressed = String(assigning?.target === segment);
+    spot.classList.toggle("shaken", Boolean(sensor) && news.shaken === recordedAs(segment));
+    if (sensor) rows.push(row(segment, sensor));
+  }
+  byId("sensor-rows").replaceChildren(...rows);
+  const advice = new Set([...Object.values(sensors).map((sensor) => sensor.advice), ...news.visit.cautions]);
+  say("sensor-advice", [...advice].join(" ").trim());
+  say("sensor-prompt", prompt());
+  say("assign", assigning ? "Cancel" : "Assign by shaking");
+  byId("assign").hidden = !canAssign();
+  byId("assign-save").hidden = !assigning;
+  byId("sensors-done").hidden = Boolean(assigning);
+  enable("assign-save", assigning?.sure.size > 0);
+}
+
+function prompt() {
+  if (assigning?.target) return `Shake the sensor for the ${words(assigning.target)}, and keep the others still.`;
+  if (assigning) return "Tap another place, or save.";
+  if (news.shaken) return `You are shaking the sensor for the ${words(news.shaken)}.`;
+  return worn().length ? "Strap each sensor on firmly. Shake one to see where it goes." : "Switch the ball on.";
+}
+
+const worn = () => news.visit.segments.filter((name) => name !== "ball");
+const canAssign = () => news.visit.is_hosted && !news.visit.choice.demo && !news.status.trials && worn().length > 0;
+
+function aimAt(segment) {
+  if (segment === "ball" || !canAssign()) {
+    toast(capital(words(segment)));
+    return;
+  }
+  assigning ??= { placed: Object.fromEntries(news.visit.segments.map((name) => [name, name])), sure: new Set() };
+  assigning.sure.delete(segment);
+  Object.assign(assigning, { target: segment, mayTakeBack: true });
+  takeShake();
+}
+
+function takeShake() {
+  const { placed, sure, target, mayTakeBack } = assigning ?? {};
+  const from = target && news.shaken && Object.keys(placed).find((segment) => placed[segment] === news.shaken);
+  // The sensor just assigned is often still being shaken when the next place comes up.
+  if (from && (mayTakeBack || !sure.has(from))) {
+    [placed[from], placed[target]] = [placed[target], news.shaken];
+    sure.delete(from);
+    sure.add(target);
+    const next = Object.keys(SPOTS).find((name) => name !== "ball" && placed[name] && !sure.has(name));
+    Object.assign(assigning, { target: next, mayTakeBack: false });
+    toast(`${capital(words(target))} assigned.`);
+  }
+  showSensors();
+}
+
+function stopAssigning() {
+  assigning = null;
+  showSensors();
+}
+
+let builtFor;
+on("visit", () => {
+  if (builtFor !== news.visit.folder) buildDiagram();
+  builtFor = news.visit.folder;
+});
+on("visit status isConnected", showAlarm);
+on("screen", () => {
+  wishes.shaking = news.screen === "sensors";
+  stopAssigning();
+});
+on("status", showSensors);
+on("shaken", takeShake);
+
+onTap("assign", () => (assigning ? stopAssigning() : aimAt(Object.keys(SPOTS).find((name) => worn().includes(name)))));
+onTap("assign-save", async () => {
+  const moved = Object.entries(assigning.placed).filter(([to, from]) => from && from !== to);
+  const moves = Object.fromEntries(moved.map(([to, from]) => [from, to]));
+  if (moved.length) await ask("begin_again", { settings: news.visit.choice.settings, moves });
+  toast(moved.length ? "The sensor map is saved." : "The sensors were already right.");
+  stopAssigning();
+});
+onTap("sensors-done", () => announce({ step: news.visit.has_pose && !news.status.posed ? "pose" : "record" }));

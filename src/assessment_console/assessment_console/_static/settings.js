@@ -1,0 +1,35 @@
+// Form fields for a protocol's settings. A field left empty keeps the site's value.
+import { capital, element, words } from "./dom.js";
+
+export const isPose = (name) => name === "pose" || name.startsWith("pose_");
+
+export function tile(name, value, checked, title, detail = "") {
+  const radio = element("input", { type: "radio", name, value, checked });
+  return element("label", {}, radio, element("span", {}, title, element("small", {}, detail)));
+}
+
+export function field({ name, about, usual, options, is_number }, given) {
+  const input = options
+    ? element("select", { name }, new Option(`usual (${usual ?? "none"})`, ""), ...options.map((o) => new Option(o)))
+    : element("input", { name, type: is_number ? "number" : "text", step: "any", placeholder: usual ?? "" });
+  input.value = given[name] ?? "";
+  return element("label", {}, capital(words(name.replace(/^pose_/, ""))), input, element("small", {}, about));
+}
+
+export function poseFields(settings, given) {
+  const pose = settings.find(({ name }) => name === "pose");
+  if (!pose) return [];
+  const tiles = pose.options.map((name) => tile("pose", name, name === (given.pose ?? pose.usual), capital(name)));
+  const angles = settings.filter(({ name }) => name.startsWith("pose_"));
+  return [
+    element("fieldset", {}, element("legend", {}, "Reference pose"), element("div", { className: "tiles wide" }, ...tiles)),
+    element(
+      "details",
+      { open: angles.some(({ name }) => name in given) },
+      element("summary", {}, "Declare the angles held, in degrees"),
+      element("div", { className: "fields" }, ...angles.map((angle) => field(angle, given))),
+    ),
+  ];
+}
+
+export const kept = (values, isKept) => Object.fromEntries(Object.entries(values).filter(([n, v]) => v && isKept(n)));

@@ -1,0 +1,249 @@
+"""Whole visits in Chromium, against the real graph and simulated devices."""
+
+import hashlib
+import json
+import re
+import socket
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from assessment_drivers._clock import host_s
+from assessment_drivers._device_map import read_device_map
+from assessment_io import read_recording
+from assessment_io._study import Participant, add_participant, create_study
+from assessment_sim import simulate
+from console_bench import Devices, check_screen, link_of, tablet, tap
+from launching import ASSESS, Launch, metrics_in, results_in
+
+CONSOLE = [ASSESS, "console", "--sensors", "map.yaml"]
+NOTE = "<img src=x onerror=alert(1)> tired, “ça va”"
+
+
+def play_until(page, devices, scene_s):
+    page.wait_for_timeout(1000 * max(devices.stage.play_until(scene_s) - host_s(), 0))
+
+
+def finish(page):
+    tap(page, "Finish visit")
+    tap(page, "Finish")
+    expect(page.frame_locator("#report iframe").locator(".simulated")).to_contain_text("SIMULATED")
+
+
+def checksums(bag):
+    return {path.name: hashlib.sha256(path.read_bytes()).digest() for path in bag.iterdir()}
+
+
+def assign_by_shaking(page, devices):
+    tap(page, "Assign by shaking")
+    for segment in ("chest", "pelvis"):
+        expect(page.locator("#sensor-prompt")).to_contain_text(f"Shake the sensor for the {segment}")
+        devices.stage.shaken = segment
+    expect(page.locator("#sensor-prompt")).to_contain_text("Shake the sensor for the horse")
+    devices.stage.shaken = None
+    tap(page, "Save assignment")
+    expect(page.locator("#toast")).to_have_text("The sensor map is saved.")
+
+
+def take_pose_after_a_wriggle(page, devices):
+    devices.stage.shaken = "chest"
+    tap(page, "Take the pose")
+    expect(page.locator("#pose-outcome")).to_contain_text("There was movement at chest")
+    devices.stage.shaken = None
+    check_screen(page, "pose")
+    tap(page, "Try again")
+
+
+def test_a_ride_with_swapped_sensors_a_reload_an_unplugging_and_a_later_correction(tmp_path, ros_env):
+    worn = ["pelvis", "chest", "left_thigh", "right_thigh"]
+    scene = simulate("hippotherapy", duration_s=90, segments=(*worn, "horse"), asymmetry_deg=8)
+    sensor_map = tmp_path / "map.yaml"
+    devices = Devices(scene.recording, {"xsens_awinda": worn, "xsens_mti": ["horse"]}, sensor_map)
+    right = read_device_map(sensor_map).sensors
+    swapped = re.sub("pelvis|chest", lambda m: "chest" if m[0] == "pelvis" else "pelvis", sensor_map.read_text())
+    sensor_map.write_text(swapped)
+
+    with devices, Launch(CONSOLE, tmp_path, ros_env) as console, tablet(console) as page:
+        page.get_by_label("Hippotherapy").tap()
+        tap(page, "Add a participant")
+        page.get_by_label("Code, never a name").fill("Ann Lee")
+        tap(page, "Add")
+        expect(page.locator("#participant-dialog .problem")).to_contain_text("cannot be a participant code")
+        page.get_by_label("Code, never a name").fill("007")
+        page.get_by_label("Height in cm").fill("130")
+        tap(page, "Add")
+        expect(page.locator("#begin")).to_have_text("Start 007")
+        check_screen(page, "choose")
+        tap(page, "Start 007")
+
+        expect(page.locator("#alarm")).to_contain_text("All 5 sensors are sending")
+        assign_by_shaking(page, devices)
+        assert read_device_map(sensor_map).sensors == right
+        assert (tmp_path / "map.yaml.1").read_text() == swapped
+        expect(page.locator("#alarm")).to_contain_text("All 5 sensors are sending")
+        expect(page.get_by_role("row", name="Pelvis")).to_contain_text(re.compile(rf"{right['pelvis']}.*\d+ Hz"))
+        check_screen(page, "sensors")
+        tap(page, "Continue")
+        take_pose_after_a_wriggle(page, devices)
+
+        expect(page.locator("#live-view canvas")).to_have_attribute("data-shows", "skeleton")
+        play_until(page, devices, scene.truth.intervals["riding"][0][0])
+        devices.stage.play_until(90)
+        tap(page, "Start trial 1")
+        expect(page.locator("#counter-time")).to_have_text(re.compile("0:0[2-9]|0:[1-5]"))
+        page.reload()
+        expect(page.locator("#counter-name")).to_have_text("Trial 1")
+        expect(page.locator("#counter-time")).to_have_text(re.compile("0:0[2-9]|0:[1-5]"))
+        tap(page, "Add a note")
+        page.get_by_label("Note, without names").fill(NOTE)
+        tap(page, "Save note")
+        expect(page.locator("#notes")).to_have_text(NOTE)
+        expect(page.locator("#measures")).to_contain_text("°")
+        check_screen(page, "record")
+        tap(page, "Exclude this stretch")
+        tap(page, "Stop excluding")
+        devices.unplug("horse")
+        expect(page.locator("#alarm")).to_have_text("✕ No signal from horse")
+        check_screen(page, "silent")
+        tap(page, "Stop trial")
+        expect(page.locator("#counter-name")).to_have_text("Rest")
+        finish(page)
+        check_screen(page, "report")
+
+        (visit,) = (tmp_path / "study" / "simulated").glob("2*")
+        assert len(list(visit.parent.glob(".set-aside/*/bag"))) == 1
+        recording, before, bag = read_recording([visit / "bag"]), metrics_in(visit), checksums(visit / "bag")
+        marks = {mark.name: mark for mark in recording.marks}
+        assert list(marks) == ["stand", "trial_start", "note", "exclude_start", "exclude_stop", "trial_stop"]
+        assert marks["note"].text == NOTE
+        for segment in worn:
+            sensor = recording.sensors[segment]
+            # The simulator turns each sensor its own way, so gravity in the pose tells them apart.
+            posed = sensor.acc_m_s2[sensor.t_s.searchsorted(marks["stand"].end_s - 0.5)]
+            assert posed == pytest.approx(scene.recording.sensors[segment].acc_m_s2[20], abs=1)
+            assert sensor.device_id == right[segment]
+            assert np.diff(sensor.t_s[sensor.t_s > marks["trial_start"].t_s]).max() < 0.5
+        assert recording.sensors["horse"].t_s[-1] < marks["trial_stop"].t_s - 0.5
+
+        tap(page, "Next child")
+        tap(page, "Earlier visits")
+        page.get_by_role("button", name="Hippotherapy").tap()
+        middle_s = round(marks["trial_start"].t_s + 2)
+        page.get_by_role("slider").fill(str(middle_s))
+        expect(page.locator("#review-view canvas")).to_have_attribute("data-shows", "skeleton")
+        tap(page, "Delete: Exclusion starts")
+        tap(page, "Analyse again")
+        expect(page.locator("#toast")).to_contain_text("has no start before it")
+        assert not (visit / "marks.json").exists()
+        tap(page, "Delete: Exclusion stops")
+        tap(page, "Move here: Trial starts")
+        check_screen(page, "review")
+        tap(page, "Analyse again")
+        expect(page.frame_locator("#earlier-report iframe").locator("h1")).to_contain_text("Hippotherapy")
+        corrected = {mark["name"]: mark["t"] for mark in json.loads((visit / "marks.json").read_text())["marks"]}
+        assert corrected == {name: marks[name].t_s for name in ("stand", "note", "trial_stop")} | {
+            "trial_start": middle_s
+        }
+        assert metrics_in(visit) != before
+        tap(page, "Close")
+        page.once("dialog", lambda question: question.accept())
+        tap(page, "Undo all corrections")
+        expect(page.locator("#report-dialog")).to_be_visible()
+        assert metrics_in(visit) == pytest.approx(before)
+        assert checksums(visit / "bag") == bag
+
+        console.press_ctrl_c()
+        assert console.status() == 0
+        expect(page.locator("#alarm")).to_contain_text("No connection")
+
+
+def test_three_throws_with_beeps_and_the_next_child_in_two_taps(tmp_path, ros_env):
+    scene = simulate("ball_throw", seed=1, ending="firm")
+    times = {name: [m.t_s for m in scene.recording.marks if m.name == name] for name in ("cue", "trial_stop")}
+    study = create_study(tmp_path / "study")
+    for code in ("P01", "P02"):
+        add_participant(study, Participant(code))
+    (tmp_path / "alsa.conf").write_text("pcm.default { type null }")
+    environment = ros_env | {"ALSA_CONFIG_PATH": str(tmp_path / "alsa.conf")}
+    devices = Devices(replace(scene.recording, marks=()), {"smart_ball": ["ball"]}, tmp_path / "map.yaml")
+
+    with devices, Launch(CONSOLE, tmp_path, environment) as console, tablet(console) as page:
+        page.get_by_label("throwing").tap()
+        page.get_by_label("P01").tap()
+        tap(page, "Start P01")
+        expect(page.locator("#alarm")).to_contain_text("The sensor is sending")
+        expect(page.get_by_role("row", name="Ball")).to_contain_text(re.compile(r"\d V"))
+        tap(page, "Continue")
+        expect(page.locator("#live-view canvas")).to_have_attribute("data-shows", "ball")
+        expect(page.get_by_label("Beep after the start")).to_be_visible()
+        tap(page, "Start trial 1")
+        tap(page, "Discard this trial")
+        for number, (cue_s, stop_s) in enumerate(zip(*times.values(), strict=True), 2):
+            play_until(page, devices, cue_s)
+            tap(page, f"Start trial {number}")
+            expect(page.locator("#counter-name")).to_have_text(f"Trial {number} · beeped")
+            play_until(page, devices, stop_s)
+            tap(page, "Stop trial")
+        expect(page.locator("#counter-total")).to_have_text("3 trials done, 1 discarded")
+        expect(page.locator("#measures")).to_contain_text("trial 4")
+        check_screen(page, "ball")
+        finish(page)
+
+        (visit,) = (tmp_path / "study" / "simulated").glob("2*")
+        metrics = metrics_in(visit)
+        assert ("throw_height", None, 1) not in metrics
+        for throw in (1, 2, 3):
+            truth_m = scene.truth.values[f"throw_height_{throw}"]
+            assert metrics["throw_height", None, throw + 1] == pytest.approx(truth_m, rel=0.05)
+            assert metrics["reaction_time", None, throw + 1] > 0
+
+        tap(page, "Next child")
+        tap(page, "Start P02")
+        expect(page.locator("#alarm")).to_contain_text("The sensor is sending")
+        console.press_ctrl_c()
+        assert console.status() == 0
+    assert len(list((tmp_path / "study" / "simulated").glob("2*/results.json"))) == 2
+
+
+def press(page, name):
+    """Reach a button by Tab alone."""
+    button = page.get_by_role("button", name=name, exact=True)
+    expect(button).to_be_enabled()
+    for _ in range(30):
+        if button.evaluate("(button) => button === document.activeElement"):
+            return page.keyboard.press("Enter")
+        page.keyboard.press("Tab")
+    pytest.fail(f"Tab does not reach {name}.")
+
+
+def test_a_launch_serves_its_console_past_a_taken_port_and_a_crash_to_a_keyboard(tmp_path, ros_env, ride_bag):
+    with socket.create_server(("127.0.0.1", 0)) as squatter:
+        taken = squatter.getsockname()[1]
+        command = [ASSESS, "launch", "hippotherapy", f"source:={ride_bag}", "out:=visit", "speed:=0.5", "hold:=true"]
+        upright = {"viewport": {"width": 820, "height": 1180}}
+        with (
+            Launch([*command, f"console_port:={taken}"], tmp_path, ros_env) as launch,
+            tablet(launch, **upright) as page,
+        ):
+            assert f":{taken}/" not in link_of(launch)
+            expect(page.locator("#alarm")).to_contain_text("All 4 sensors are sending")
+            check_screen(page, "upright-sensors")
+            press(page, "Record")
+            expect(page.locator("#live-view canvas")).to_have_attribute("data-shows", "skeleton")
+            press(page, "Start trial 1")
+            expect(page.locator("#counter-name")).to_have_text("Trial 1")
+            launch.node("console").kill()
+            expect(page.locator("#alarm")).to_contain_text("No connection")
+            expect(page.locator("#alarm")).to_contain_text("All 4 sensors are sending")
+            check_screen(page, "upright-record")
+            press(page, "Stop trial")
+            press(page, "Finish visit")
+            press(page, "Finish")
+            assert launch.status() == 0, launch.output
+            expect(page.frame_locator("#report iframe").locator("h1")).to_contain_text("Hippotherapy")
+    assert "The console node died" in launch.output
+    assert results_in(tmp_path / "visit")["simulated"]
+    marks = read_recording([tmp_path / "visit" / "bag"]).marks
+    assert [mark.name for mark in marks if mark.name != "stand"] == ["trial_start", "trial_stop"]
