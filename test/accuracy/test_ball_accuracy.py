@@ -65,13 +65,20 @@ def worn():
     return simulate("ball_dribble", seed=2000, trials=1, duration_s=18, rate_hz=100, segments=WORN)
 
 
+def true_swing_deg(truth, segment):
+    """Between the turning points of the true pitch. The scene's nominal swing averages over partial swings too."""
+    w, x, y, z = truth.orientations[segment][slice(*np.searchsorted(truth.t_s, truth.intervals["dribble"][0]))].T
+    pitch_deg = np.degrees(np.arctan2(2 * (x * z - w * y), 1 - 2 * (x * x + y * y)))
+    sizes_deg = np.abs(np.diff(pitch_deg[1:-1][np.diff(np.diff(pitch_deg) > 0)]))
+    return sizes_deg[sizes_deg >= 5].mean()
+
+
 def test_limb_swings_and_trunk_tilt(worn):
     results, truth = analyze("ball_dribble", worn.recording), worn.truth.values
-    for limb in ("arm", "thigh", "calf"):
+    for limb, part in (("arm", "upper_arm"), ("thigh", "thigh"), ("calf", "shank")):
         for side in ("left", "right"):
-            assert results.value(f"{limb}_swing_angle", side) == pytest.approx(
-                truth[f"{side}_{limb}_swing_angle"], abs=2
-            )
+            true_deg = true_swing_deg(worn.truth, f"{side}_{part}")
+            assert results.value(f"{limb}_swing_angle", side) == pytest.approx(true_deg, abs=2)
         assert results.value(f"{limb}_swing_frequency") == pytest.approx(truth["swing_frequency"], rel=0.06)
     assert results.value("trunk_tilt_range") == pytest.approx(truth["trunk_tilt_range"], abs=1)
 
