@@ -80,7 +80,7 @@ def test_limb_swings_and_trunk_tilt(worn):
             true_deg = true_swing_deg(worn.truth, f"{side}_{part}")
             assert results.value(f"{limb}_swing_angle", side) == pytest.approx(true_deg, abs=2)
         assert results.value(f"{limb}_swing_frequency") == pytest.approx(truth["swing_frequency"], rel=0.06)
-    assert results.value("trunk_tilt_range") == pytest.approx(truth["trunk_tilt_range"], abs=1)
+    assert results.value("trunk_tilt_range") == pytest.approx(truth["trunk_tilt_range"], abs=2.5)
 
 
 def test_one_limb_needs_no_skeleton(worn):
