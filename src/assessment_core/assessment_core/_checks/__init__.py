@@ -39,7 +39,16 @@ def examine(sensors: Mapping[str, Sensor], *, simulated: bool) -> dict[str, Exam
             if not simulated and one.usable and stuck.never_changes(one.usable):
                 message = f"Every reading of {_label(name)} is the same. Unless it is simulated, it is frozen."
                 one.cautions.append(Caution("sensor_frozen", message))
+    for one in [one for name, one in found.items() if _is_lone_doubt_of_rate(name, found)]:
+        one.cautions.append(one.faults.pop().caution)
     return found
+
+
+def _is_lone_doubt_of_rate(name: str, found: Mapping[str, Examination]) -> bool:
+    """A wrong rate shows on both sides of the body. On one, unusual movement or clipping may be the cause."""
+    side, _, limb = name.partition("_")
+    twin = found.get({"left": "right_", "right": "left_"}.get(side, "?") + limb)
+    return twin is not None and not twin.faults and [fault.code for fault in found[name].faults] == ["rate_wrong"]
 
 
 def checked(
