@@ -91,7 +91,8 @@ def _examine(name: str, sensor: Sensor, end_s: float, ideal: bool) -> Examinatio
         found.faults.append(fault)
     for kind, values, word in (("acc", usable.acc_m_s2, "acceleration"), ("gyr", usable.gyr_rad_s, "rate of turn")):
         found.clipped[kind] = count = 0 if values is None else clipped_count(values, kind)
-        if count:
+        # Every landing of a ball exceeds any accelerometer's range, and no measure needs that peak.
+        if count and (name, kind) != ("ball", "acc"):
             message = (
                 f"The {word} of {label} is at the end of its range in {count} of {len(sensor.t_s)} samples, so "
                 "peaks are too low. Choose a wider range, if the device has one."
