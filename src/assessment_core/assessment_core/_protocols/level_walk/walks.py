@@ -10,6 +10,7 @@ from assessment_core._protocols._lower_back.trunk import Trunk
 from assessment_core._protocols._lower_back.turns import Turn, overlap
 from assessment_core._protocols.level_walk.bouts import Bout
 from assessment_core._recording import Floats, Mask
+from assessment_core._segments import Side
 from assessment_core._signal import runs
 from assessment_core._timeline import Interval
 
@@ -29,7 +30,7 @@ class Walk:
 
     start_s: float
     contacts_s: Floats
-    sides: tuple[str | None, ...]
+    sides: tuple[Side | None, ...]
     steady: Mask
     turns: tuple[Turn, ...]
 
@@ -41,12 +42,12 @@ class Walk:
     def lengths(self) -> int:
         return 1 + sum(abs(turn.angle_deg) >= _ABOUT_TURN_DEG for turn in self.turns)
 
-    def steps(self, side: str | None = None) -> tuple[Floats, Floats]:
+    def steps(self, side: Side | None = None) -> tuple[Floats, Floats]:
         """The starts and ends of the steady steps; with a side, of those in which that foot lands."""
         chosen = self.steady & np.array([side in (None, landing) for landing in self.sides[1:]])
         return self.contacts_s[:-1][chosen], self.contacts_s[1:][chosen]
 
-    def strides(self, side: str | None = None) -> tuple[Floats, Floats]:
+    def strides(self, side: Side | None = None) -> tuple[Floats, Floats]:
         chosen = self.steady[1:] & self.steady[:-1] & np.array([side in (None, foot) for foot in self.sides[2:]], bool)
         return self.contacts_s[:-2][chosen], self.contacts_s[2:][chosen]
 
@@ -66,7 +67,7 @@ def find_walks(
     return [walk for walk in walks if walk is not None]
 
 
-def _walk(trunk: Trunk, t_s: Floats, strength: Floats, sides: list[str | None], turns: list[Turn]) -> Walk | None:
+def _walk(trunk: Trunk, t_s: Floats, strength: Floats, sides: list[Side | None], turns: list[Turn]) -> Walk | None:
     if len(t_s) <= _FEWEST_TRAVELLING:
         return None
     steps_s = np.diff(t_s)

@@ -159,7 +159,7 @@ def _with_every_contact(trunk: Trunk, climbing: Climbing, t_s: Floats, direction
     joins_s = candidates_s[joined].tolist()
     # The last stair is the floor, where the second foot either joins the first or walks on.
     last = trunk.between(stairs_s[-1] + _JOINING_S[0], stairs_s[-1] + min(np.median(np.diff(stairs_s)), _JOINING_S[1]))
-    walks_on = ((t_s > stairs_s[-1]) & (t_s < stairs_s[-1] + _JOINING_S[1])).any()
+    walks_on = ((t_s > stairs_s[-1]) & (t_s < last.stop / trunk.rate_hz + _JOINING_S[0])).any()
     if not walks_on and trunk.usable[last].all() and jolt[last].max(initial=0) > 2 * _LEAST_JOINING_JOLT * usual:
         joins_s.append(trunk.t_s[last][jolt[last].argmax()])
     timed_s = sharpest_jolts(trunk, jolt, np.array(joins_s), 0.02)

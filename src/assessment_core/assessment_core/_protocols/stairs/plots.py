@@ -34,7 +34,7 @@ def make_plots(trunk: Trunk, climbing: Climbing, timings: list[Timing]) -> Itera
         starts_s = np.concatenate([timing.of.stairs_s[:-1][timing.steady] for timing in chosen])
         times_s = np.concatenate([timing.times_s[timing.steady] for timing in chosen])
         if len(times_s):
-            numbers = np.concatenate([np.flatnonzero(timing.steady) + 1.0 for timing in chosen])
+            numbers = np.concatenate([np.flatnonzero(timing.steady) + 1 for timing in chosen]).astype(np.float64)
             times.append(Trace(direction.title(), numbers, times_s, "points"))
             cycles.append(cycle(trunk, direction.title(), starts_s, starts_s + times_s))
     if times:
