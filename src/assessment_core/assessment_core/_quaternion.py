@@ -1,16 +1,39 @@
 """Hamilton quaternions as arrays of w, x, y, z. Unlike scipy's rotations, these let NaN rows pass through."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from assessment_core._recording import Floats
 
 IDENTITY = np.array([1.0, 0.0, 0.0, 0.0])
 X, Y, Z = range(3)
 
+_PIECE_ROWS = 8192
 
-def _parts(values: Floats) -> Floats:
-    """The last axis first. On short arrays, np.moveaxis costs as much as the arithmetic."""
-    return np.transpose(values, (-1, *range(np.ndim(values) - 1)))
+
+def _parts(values: NDArray[Any]) -> Any:
+    """The last axis first. A single row, as in the live pose, becomes Python numbers, whose arithmetic is quicker."""
+    values = np.asarray(values)
+    if values.size == values.shape[-1]:
+        return values.ravel().tolist()
+    return values.transpose(-1, *range(values.ndim - 1))
+
+
+def _in_pieces(fill: Callable[..., None], row_shape: tuple[int, ...], *inputs: Floats) -> Floats:
+    """Long arrays go a piece at a time, so that the intermediate results stay in the processor's cache."""
+    shapes = {np.shape(values)[:-1] for values in inputs}
+    shape = shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
+    out = np.empty((*shape, *row_shape))
+    if len(shape) != 1 or shape[0] <= _PIECE_ROWS:
+        fill(*inputs, out)
+        return out
+    whole = [np.broadcast_to(values, (*shape, np.shape(values)[-1])) for values in inputs]
+    for start in range(0, len(out), _PIECE_ROWS):
+        fill(*(values[start : start + _PIECE_ROWS] for values in (*whole, out)))
+    return out
 
 
 def multiply(*factors: Floats) -> Floats:
@@ -19,18 +42,17 @@ def multiply(*factors: Floats) -> Floats:
         if factor.ndim == 1 and product.ndim == 2:  # one constant factor is a single matrix product
             w, x, y, z = factor
             product = product @ np.array([[w, x, y, z], [-x, w, -z, y], [-y, z, w, -x], [-z, -y, x, w]])
-            continue
-        (a, b, c, d), (w, x, y, z) = _parts(product), _parts(factor)
-        product = np.stack(
-            [
-                a * w - b * x - c * y - d * z,
-                a * x + b * w + c * z - d * y,
-                a * y - b * z + c * w + d * x,
-                a * z + b * y - c * x + d * w,
-            ],
-            axis=-1,
-        )
+        else:
+            product = _in_pieces(_product, (4,), product, factor)
     return product
+
+
+def _product(left: Floats, right: Floats, out: Floats) -> None:
+    """A quaternion is a pair of complex numbers, and numpy multiplies those in a quarter of the steps."""
+    (a, b), (c, d) = (_parts(np.ascontiguousarray(q, np.float64).view(np.complex128)) for q in (left, right))
+    pairs = out.view(np.complex128)
+    np.subtract(a * c, b * d.conjugate(), out=pairs[..., 0])
+    np.add(a * d, b * c.conjugate(), out=pairs[..., 1])
 
 
 def inverse(q: Floats) -> Floats:
@@ -51,19 +73,28 @@ def about(axis: int, angle_rad: Floats | float) -> Floats:
 
 
 def rotate(q: Floats, vectors: Floats) -> Floats:
+    return _in_pieces(_rotated, (3,), q, vectors)
+
+
+def _rotated(q: Floats, vectors: Floats, out: Floats) -> None:
     (w, x, y, z), (a, b, c) = _parts(q), _parts(vectors)
     d, e, f = 2 * (y * c - z * b), 2 * (z * a - x * c), 2 * (x * b - y * a)
-    return np.stack([a + w * d + y * f - z * e, b + w * e + z * d - x * f, c + w * f + x * e - y * d], axis=-1)
+    out[..., 0] = a + w * d + y * f - z * e
+    out[..., 1] = b + w * e + z * d - x * f
+    out[..., 2] = c + w * f + x * e - y * d
 
 
 def matrix(q: Floats) -> Floats:
+    return _in_pieces(_cells, (9,), q).reshape(*q.shape[:-1], 3, 3)
+
+
+def _cells(q: Floats, out: Floats) -> None:
     w, x, y, z = _parts(q)
-    rows = [
-        [1 - 2 * (y * y + z * z), 2 * (x * y - w * z), 2 * (x * z + w * y)],
-        [2 * (x * y + w * z), 1 - 2 * (x * x + z * z), 2 * (y * z - w * x)],
-        [2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)],
-    ]
-    return np.stack([cell for row in rows for cell in row], axis=-1).reshape(*q.shape[:-1], 3, 3)
+    x2, y2, z2 = 2 * x, 2 * y, 2 * z
+    xx, yy, zz, xy, xz, yz, wx, wy, wz = x * x2, y * y2, z * z2, x * y2, x * z2, y * z2, w * x2, w * y2, w * z2
+    out[..., 0], out[..., 1], out[..., 2] = 1 - (yy + zz), xy - wz, xz + wy
+    out[..., 3], out[..., 4], out[..., 5] = xy + wz, 1 - (xx + zz), yz - wx
+    out[..., 6], out[..., 7], out[..., 8] = xz - wy, yz + wx, 1 - (xx + yy)
 
 
 def rotation_vector(q: Floats) -> Floats:
@@ -100,5 +131,5 @@ def mean(q: Floats) -> Floats:
 
 def continuous(q: Floats) -> Floats:
     """The same rotations with no change of sign between rows, ready to be interpolated."""
-    flips = np.cumsum(np.einsum("ij,ij->i", q[1:], q[:-1]) < 0) % 2
+    flips = np.logical_xor.accumulate(np.einsum("ij,ij->i", q[1:], q[:-1]) < 0)
     return q * np.concatenate([[1.0], 1.0 - 2 * flips])[:, None]

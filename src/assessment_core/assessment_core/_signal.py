@@ -4,9 +4,12 @@ from functools import lru_cache
 
 import numpy as np
 
+from assessment_core._butterworth import Butterworth
 from assessment_core._recording import Floats, Mask
 
 LONGEST_BRIDGED_GAP_S = 0.25
+
+_butterworth = lru_cache(maxsize=64)(Butterworth)
 
 
 def longest_bridged_gap_s(rate_hz: float) -> float:
@@ -60,29 +63,17 @@ def block_means(values: Floats, size: int) -> Floats:
 
 def band_pass(values: Floats, rate_hz: float, *, low_hz: float | None, high_hz: float | None) -> Floats:
     """A second-order Butterworth filter run both ways, so without delay, on each stretch between NaN rows."""
-    from scipy.signal import sosfiltfilt
-
     if high_hz is not None and high_hz >= 0.49 * rate_hz:
         high_hz = None
     slowest_hz = low_hz or high_hz
     if slowest_hz is None:
         return values
-    sections = _butterworth(rate_hz, low_hz, high_hz)
+    butterworth = _butterworth(rate_hz, low_hz, high_hz)
     filtered = np.full(values.shape, np.nan)
     for run in runs(known_rows(values)):
         padding = min(run.stop - run.start - 1, round(rate_hz / slowest_hz) * 2)
-        filtered[run] = sosfiltfilt(sections, values[run], axis=0, padlen=padding)
+        filtered[run] = butterworth.both_ways(values[run], padding)
     return filtered
-
-
-@lru_cache(maxsize=64)
-def _butterworth(rate_hz: float, low_hz: float | None, high_hz: float | None) -> Floats:
-    from scipy.signal import butter
-
-    kind = "lowpass" if low_hz is None else "highpass" if high_hz is None else "bandpass"
-    edges_hz = (low_hz, high_hz) if kind == "bandpass" else low_hz or high_hz
-    sections: Floats = butter(2, edges_hz, kind, fs=rate_hz, output="sos")
-    return sections
 
 
 def low_pass(values: Floats, rate_hz: float, cutoff_hz: float) -> Floats:

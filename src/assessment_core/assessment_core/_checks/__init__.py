@@ -12,6 +12,7 @@ from assessment_core._errors import InputError
 from assessment_core._recording import Caution, Sensor
 from assessment_core._segments import SEGMENTS, in_words
 from assessment_core._signal import longest_bridged_gap_s
+from assessment_core._threads import each
 
 _LEAST_ABSENCE_S = 2.0
 _LEAST_ABSENT_SHARE = 0.1
@@ -34,7 +35,8 @@ def examine(sensors: Mapping[str, Sensor], *, simulated: bool) -> dict[str, Exam
     # Only an ideal sensor reads no turn at all, and one among real ones has stopped.
     ideal = simulated or not any(stuck.is_noisy(sensor.acc_m_s2) for sensor in sensors.values())
     with np.errstate(all="ignore"):
-        found = {name: _examine(name, sensor, end_s, ideal) for name, sensor in sensors.items()}
+        rows = max((len(sensor.t_s) for sensor in sensors.values()), default=0)
+        found = each(lambda name: _examine(name, sensors[name], end_s, ideal), sensors, rows=rows)
         for name, one in found.items():
             if not simulated and one.usable and stuck.never_changes(one.usable):
                 message = f"Every reading of {_label(name)} is the same. Unless it is simulated, it is frozen."

@@ -37,11 +37,11 @@ def relative(parent: Floats, child: Floats) -> Floats:
 
 def yxz_deg(q: Floats) -> tuple[Floats, Floats, Floats]:
     """Intrinsic angles about the left-pointing, forward and long axes: the joint coordinate system's order."""
-    w, x, y, z = np.moveaxis(q, -1, 0)
+    turn = quaternion.matrix(q)
     return (
-        np.degrees(np.arctan2(2 * (x * z + w * y), 1 - 2 * (x * x + y * y))),
-        np.degrees(np.arcsin(np.clip(2 * (w * x - y * z), -1, 1))),
-        np.degrees(np.arctan2(2 * (x * y + w * z), 1 - 2 * (x * x + z * z))),
+        np.degrees(np.arctan2(turn[..., 0, 2], turn[..., 2, 2])),
+        np.degrees(np.arcsin((-turn[..., 1, 2]).clip(-1, 1))),
+        np.degrees(np.arctan2(turn[..., 1, 0], turn[..., 1, 1])),
     )
 
 

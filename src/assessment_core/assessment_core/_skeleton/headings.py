@@ -12,6 +12,7 @@ from assessment_core._signal import block_means, moving_mean
 from assessment_core._skeleton.drift import WINDOW_S, Evidence, Wander, smooth_drift
 from assessment_core._skeleton.joint_centre import JointCentre, lever_terms
 from assessment_core._skeleton.tracks import Track, Tracks
+from assessment_core._threads import each
 
 _FIELD_BEST_SD_RAD = np.radians(2.0)
 _FIELD_WORST_SD_RAD = np.radians(10.0)
@@ -73,9 +74,9 @@ def solve_headings(tracks: Tracks, mounting: Mapping[str, Floats], *, posed_s: f
     window_t_s = block_means(tracks.t_s, rows)
     posed = None if posed_s is None else int(np.abs(window_t_s - posed_s).argmin())
     names = [name for name in BODY_SEGMENTS if name in tracks.by_segment]
-    windows = {name: _windows(tracks.by_segment[name], rows, tracks.rate_hz) for name in names}
+    windows = each(lambda name: _windows(tracks.by_segment[name], rows, tracks.rate_hz), names, rows=len(tracks.t_s))
     jointed = {end for name in names if PARENT.get(name) in names for end in (name, PARENT[name])}
-    terms = {name: lever_terms(tracks.by_segment[name], tracks.rate_hz, rows) for name in jointed}
+    terms = each(lambda name: lever_terms(tracks.by_segment[name], tracks.rate_hz, rows), jointed, rows=len(tracks.t_s))
 
     root = windows[names[0]]
     north = Evidence(np.arctan2(root.field[:, 0], root.field[:, 1]), np.full(len(window_t_s), _NORTH_GIVEN_SD_RAD))

@@ -98,7 +98,8 @@ def fit_levers(products: Floats) -> tuple[Floats, float]:
     levers = np.zeros((2, 3))
 
     def mismatch() -> Floats:
-        return products @ _weights(levers) @ _weights(levers) + _GOOD_FIT_M_S2**2
+        weights = _weights(levers)
+        return products.reshape(-1, 64) @ np.outer(weights, weights).ravel() + _GOOD_FIT_M_S2**2
 
     for _ in range(3):
         # A window counts by how well it fits, so that knocks and loose straps count little.
@@ -109,4 +110,4 @@ def fit_levers(products: Floats) -> tuple[Floats, float]:
 
 
 def _weights(levers_m: Floats) -> Floats:
-    return np.insert(levers_m, 0, 1.0, axis=1).ravel()
+    return np.array([1.0, *levers_m[0], 1.0, *levers_m[1]])

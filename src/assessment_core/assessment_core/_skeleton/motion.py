@@ -21,6 +21,7 @@ from assessment_core._skeleton.solve import Calibration, calibrate
 from assessment_core._skeleton.stillness import SHORTEST_POSE_S, STEP_S, first_still_pose, restlessness
 from assessment_core._skeleton.swaps import find_swaps
 from assessment_core._skeleton.tracks import Tracks, make_tracks
+from assessment_core._threads import each
 from assessment_core._timeline import Interval, Timeline
 
 # Sensors ring on skin and straps above this, as markers do; it is the usual cut-off of gait laboratories.
@@ -66,9 +67,10 @@ def measure_motion(
         kept = without_slipped(tracks, dropped, stand)
         calibration = calibrate(kept, stand, parameters)
         orientations = calibration.orientations(kept)
-    angles_deg = {
-        name: low_pass(angle, tracks.rate_hz, _SMOOTHING_HZ) for name, angle in joint_angles_deg(orientations).items()
-    }
+    raw_deg = joint_angles_deg(orientations)
+    angles_deg = each(
+        lambda name: low_pass(raw_deg[name], tracks.rate_hz, _SMOOTHING_HZ), raw_deg, rows=len(tracks.t_s)
+    )
     for pair in find_swaps(calibration):
         findings.warn(
             "sides_swapped",

@@ -11,6 +11,7 @@ from assessment_core._orientation.filters import DEFAULT, check_filter, inclinat
 from assessment_core._orientation.offline import check_channels, has_field, orient, uses_own_orientation
 from assessment_core._recording import GRAVITY_M_S2, Floats, Sensor
 from assessment_core._signal import block_means, even_times, known_rows, longest_bridged_gap_s, resample, runs
+from assessment_core._threads import each
 
 # Posture holds nothing faster than this can carry, so quicker sensors are averaged down to it.
 _ENOUGH_RATE_HZ = 95.0
@@ -61,7 +62,7 @@ def make_tracks(
             check_channels(sensor, filter_name, name)
     rate_hz = max(sensor.rate_hz / _block_size(sensor.rate_hz) for sensor in sensors.values())
     t_s = even_times(0.0, max(sensor.t_s[-1] for sensor in sensors.values()), rate_hz)
-    tracks = {name: _track(sensor, t_s, filter_name, use_mag, rest) for name, sensor in sensors.items()}
+    tracks = each(lambda name: _track(sensors[name], t_s, filter_name, use_mag, rest), sensors, rows=len(t_s))
     return Tracks(t_s, rate_hz, tracks)
 
 

@@ -59,7 +59,11 @@ def _power(signal: Floats, rate_hz: float) -> tuple[Floats, Floats]:
 
 def _phase_rad(signal: Floats, centre_hz: float, rate_hz: float) -> Floats:
     narrow = np.nan_to_num(band_pass(signal, rate_hz, low_hz=0.75 * centre_hz, high_hz=1.3 * centre_hz))
-    return np.unwrap(np.angle(scipy.signal.hilbert(narrow, scipy.fft.next_fast_len(len(narrow)))[: len(narrow)]))
+    # The analytic signal, as from scipy.signal.hilbert, which is slow to import.
+    length = scipy.fft.next_fast_len(len(narrow))
+    spectrum = scipy.fft.rfft(narrow, length)
+    spectrum[1 : (length + 1) // 2] *= 2
+    return np.unwrap(np.angle(scipy.fft.ifft(spectrum, length)[: len(narrow)]))
 
 
 def _best_lag(horse: Floats, pelvis: Floats, rows: Mask, rate_hz: float, *, longest_s: float) -> tuple[float, float]:

@@ -1,0 +1,46 @@
+"""A second core for long recordings. numpy and zstd let go of the interpreter while they work on large arrays."""
+
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from itertools import islice
+from typing import TypeVar
+
+import numpy as np
+
+K = TypeVar("K")
+T = TypeVar("T")
+
+_LEAST_ROWS = 15_000
+
+
+def _may_use_threads() -> bool:
+    """Not in a node's background job, which paces itself by its own thread's CPU time."""
+    return threading.current_thread() is threading.main_thread()
+
+
+def each(function: Callable[[K], T], keys: Iterable[K], *, rows: int) -> dict[K, T]:
+    """The function's result for every key, in their order. `rows` is the length of the arrays that it works on."""
+    keys = list(keys)
+    if rows < _LEAST_ROWS or not _may_use_threads():
+        return {key: function(key) for key in keys}
+    handling = np.geterr()
+
+    def call(key: K) -> T:
+        with np.errstate(**handling):
+            return function(key)
+
+    with ThreadPoolExecutor(2) as pool:
+        return dict(zip(keys, pool.map(call, keys), strict=True))
+
+
+def ahead(items: Iterator[T]) -> Iterator[T]:
+    """The same items, while the next two are already being made."""
+    if not _may_use_threads():
+        yield from items
+        return
+    with ThreadPoolExecutor(1) as pool:
+        coming = pool.submit(list, islice(items, 2))
+        while made := coming.result():
+            coming = pool.submit(list, islice(items, 2))
+            yield from made
