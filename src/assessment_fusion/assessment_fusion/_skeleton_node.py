@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Iterable
 
 import numpy as np
 from assessment_msgs.msg import Event
@@ -13,6 +14,8 @@ from visualization_msgs.msg import MarkerArray
 from assessment_core._recording import GRAVITY_M_S2
 from assessment_core._segments import BODY_SEGMENTS
 from assessment_core._skeleton.live import LiveSkeleton
+from assessment_fusion import _batches
+from assessment_fusion._batches import Oriented
 from assessment_fusion._figure import figure
 from assessment_fusion._frames import Frames
 from assessment_io import _topics as topics
@@ -20,7 +23,7 @@ from assessment_io._cdr import decode_imu
 from assessment_transport import _qos
 from assessment_transport._job import Job
 from assessment_transport._messages import to_ns, to_time
-from assessment_transport._node import Every, GraphNode, run
+from assessment_transport._node import Every, GraphNode, Inbox, run
 from assessment_transport._peers import SKELETON, Peers
 from assessment_transport._samples import or_nan
 from assessment_transport._visit import Visit
@@ -36,14 +39,15 @@ class Skeleton(GraphNode):
     def __init__(self) -> None:
         super().__init__(SKELETON)
         self._visit = Visit.of(self)
-        self._parameters = self._visit.parameters()
-        _rehearse(LiveSkeleton(self._parameters))
-        self._skeleton = LiveSkeleton(self._parameters)
-        self._sensors = {
-            segment: self.inbox(Imu, topics.imu_data(segment), _qos.SAMPLES, raw=True)
-            for segment in self._visit.segments
-            if segment in BODY_SEGMENTS
-        }
+        self._setup = self._visit.parameters()
+        _rehearse(LiveSkeleton(self._setup))
+        self._skeleton = LiveSkeleton(self._setup)
+        self._worn = [segment for segment in self._visit.segments if segment in BODY_SEGMENTS]
+        self._sensors: dict[str, Inbox] = {}
+        if self.argument("batched", False):
+            self.create_subscription(_batches.TYPE, _batches.TOPIC, self._take_batch, _batches.QOS, raw=True)
+        else:
+            self._sensors = {s: self.inbox(Imu, topics.imu_data(s), _qos.SAMPLES, raw=True) for s in self._worn}
         self._events = self.inbox(Event, topics.EVENTS, _qos.HISTORY)
         self._settings = self.inbox(String, topics.SETTINGS, _qos.LATCHED)
         self._frames = Frames(self)
@@ -51,12 +55,13 @@ class Skeleton(GraphNode):
         self._markers = self.create_publisher(MarkerArray, topics.MARKERS, _qos.LATCHED)
         self._diagnostics = self.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, _qos.LIVE)
         self._peers = Peers(self)
-        self._peers.newest_ns.update({topics.imu_raw(segment): 0 for segment in self._sensors})
+        self._peers.newest_ns.update({topics.imu_raw(segment): 0 for segment in self._worn})
         self._start_ns: int | None = None
         self._shown_ns: int | None = None
         self._stand: Event | None = None
         self._missed_pose = False
-        self._moved_s = -math.inf
+        self._moved_s = self._shown_s = -math.inf
+        self._is_unshown = False
         self._refining: Job[None] | None = None
         self._figure = MarkerArray()
         self._drawn: object = None
@@ -64,14 +69,14 @@ class Skeleton(GraphNode):
 
     def tick(self) -> None:
         for settings in self._settings.take():
-            if (parameters := self._visit.parameters(settings.data)) != self._parameters:
-                self._parameters, self._skeleton, self._drawn = parameters, LiveSkeleton(parameters), None
+            if (parameters := self._visit.parameters(settings.data)) != self._setup:
+                self._setup, self._skeleton, self._drawn = parameters, LiveSkeleton(parameters), None
         for event in self._events.take():
             if event.origin == Event.MARK and event.name == "stand":
                 self._stand = event
         moved = self._take_samples()
         self._calibrate()
-        if self._refine(moved) or moved:
+        if self._refine(moved) or moved or self._is_unshown:
             self._show()
         # Repeated for subscribers that are not latched, as RViz's is by default.
         if self._figure.markers and self._figure_due():
@@ -82,17 +87,27 @@ class Skeleton(GraphNode):
         self._peers.exchange()
 
     def _take_samples(self) -> bool:
+        arrived = {segment: messages for segment, inbox in self._sensors.items() if (messages := inbox.take())}
+        return self._add(Oriented(segment, *decode_imu(messages)) for segment, messages in arrived.items())
+
+    def _take_batch(self, message: bytes) -> None:
+        """Shown at once, unless batches have piled up: waiting for the tick would double the delay."""
+        if self._add(sensor for sensor in _batches.decode(message) if sensor.segment in self._worn):
+            self._moved_s = time.monotonic()
+            self._is_unshown = True
+            if self._moved_s - self._shown_s > self.period_s / 2:
+                self._show()
+
+    def _add(self, sensors: Iterable[Oriented]) -> bool:
         moved = False
-        for segment, inbox in self._sensors.items():
-            if messages := inbox.take():
-                stamps_ns, acc, gyr, orientation = decode_imu(messages)
-                if self._start_ns is None:
-                    self._start_ns = int(stamps_ns[0])
-                if orientation is not None:
-                    t_s = (stamps_ns - self._start_ns) / 1e9
-                    self._skeleton.add(segment, t_s, orientation, or_nan(acc, len(t_s)), or_nan(gyr, len(t_s)))
-                    moved = True
-                self._peers.dealt_with(topics.imu_raw(segment), int(stamps_ns[-1]), len(messages))
+        for segment, stamps_ns, acc, gyr, orientation in sensors:
+            if self._start_ns is None:
+                self._start_ns = int(stamps_ns[0])
+            if orientation is not None:
+                t_s = (stamps_ns - self._start_ns) / 1e9
+                self._skeleton.add(segment, t_s, orientation, or_nan(acc, len(t_s)), or_nan(gyr, len(t_s)))
+                moved = True
+            self._peers.dealt_with(topics.imu_raw(segment), int(stamps_ns[-1]), len(stamps_ns))
         return moved
 
     def _calibrate(self) -> None:
@@ -133,6 +148,7 @@ class Skeleton(GraphNode):
             self._refining.wait()
 
     def _show(self) -> None:
+        self._shown_s, self._is_unshown = time.monotonic(), False
         pose = self._skeleton.pose()
         if pose is None or self._start_ns is None:
             self._shown_ns = None

@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import Imu, JointState
 from visualization_msgs.msg import MarkerArray
@@ -16,7 +17,8 @@ def rotation(q):
     return Rotation.from_quat([q.x, q.y, q.z, q.w])
 
 
-def test_the_published_skeleton_follows_the_simulated_child(rig, short_ride):
+@pytest.mark.parametrize("batched", [False, True])
+def test_the_published_skeleton_follows_the_simulated_child(rig, short_ride, batched):
     recording, truth = short_ride.recording, short_ride.truth
     recording = replace(recording, start_ns=10**18, marks=(Mark("stand", 1, 4),))
     filtered = rig.listen(Imu, imu_data("left_thigh"), _qos.SAMPLES)
@@ -24,7 +26,7 @@ def test_the_published_skeleton_follows_the_simulated_child(rig, short_ride):
     joints = rig.listen(JointState, "/joint_states", _qos.LIVE)
     figures = rig.listen(MarkerArray, "/skeleton/markers", _qos.LATCHED)
     rig.start("filter")
-    rig.start("skeleton")
+    rig.start("skeleton", batched=batched)
     rig.play(recording, ["filter", "skeleton"], speed=12)
     rig.until(lambda: len(filtered) == len(truth.t_s))
 
