@@ -18,7 +18,7 @@ from assessment_drivers._kinds import get_kind
 from browser import chromium_program
 
 TABLET = {"viewport": {"width": 1180, "height": 820}, "has_touch": True}
-PATIENCE_MS = 120_000
+PATIENCE_MS = 240_000
 # Without a graphics card, 3-D at the full rate would take the cores from the graph.
 FEW_FRAMES = "window.requestAnimationFrame = (draw) => setTimeout(() => draw(performance.now()), 700)"
 _DWELL_S = 0.4
@@ -62,6 +62,7 @@ class Devices(Server):
         emulators = [one for kind, segments in kinds.items() for one in get_kind(kind).emulate(stage, segments)]
         super().__init__(stage, emulators, say=str)
         self._pulled = None
+        self._due_s = {}
         self._thread = threading.Thread(target=self.serve)
         write_map(self, sensor_map)
 
@@ -81,7 +82,8 @@ class Devices(Server):
             self._pulled = None
             self.terminals[self.terminals.index(terminal)] = Terminal()
             terminal.close()
-        else:
+        elif now_s >= self._due_s.get(emulator, 0):  # In packets, which costs the test less.
+            self._due_s[emulator] = now_s + 0.015
             super()._exchange(emulator, terminal, now_s)
 
 

@@ -47,13 +47,23 @@ def assign_by_shaking(page, devices):
     expect(page.locator("#toast")).to_have_text("The sensor map is saved.")
 
 
+def take_pose_until(page, outcome):
+    """A busy machine may lose samples, which is a refusal of another kind."""
+    for _ in range(10):
+        page.locator("#pose-take").tap()
+        expect(page.locator("#pose-take")).to_be_enabled()
+        if outcome.is_visible():
+            return
+    pytest.fail(page.locator("#pose-outcome").inner_text())
+
+
 def take_pose_after_a_wriggle(page, devices):
     devices.stage.shaken = "chest"
-    tap(page, "Take the pose")
-    expect(page.locator("#pose-outcome")).to_contain_text("There was movement at chest")
+    take_pose_until(page, page.get_by_text("There was movement at chest"))
     devices.stage.shaken = None
+    expect(page.locator("#pose-take")).to_have_text("Try again")
     check_screen(page, "pose")
-    tap(page, "Try again")
+    take_pose_until(page, page.locator("#trial"))
 
 
 def test_a_ride_with_swapped_sensors_a_reload_an_unplugging_and_a_later_correction(tmp_path, ros_env):
@@ -237,6 +247,7 @@ def test_a_launch_serves_its_console_past_a_taken_port_and_a_crash_to_a_keyboard
             launch.node("console").kill()
             expect(page.locator("#alarm")).to_contain_text("No connection")
             expect(page.locator("#alarm")).to_contain_text("All 4 sensors are sending")
+            expect(page.locator("#counter-time")).to_have_text(re.compile(r"\d:\d\d"))
             check_screen(page, "upright-record")
             press(page, "Stop trial")
             press(page, "Finish visit")

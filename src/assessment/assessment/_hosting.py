@@ -47,8 +47,13 @@ class Run:
             self._process.terminate()
 
     async def ended(self) -> str:
-        with self._resources:
-            return _failure(await self._process.wait(), self._log)
+        with self._resources, self._log.open(errors="replace") as log:
+            ending = asyncio.create_task(self._process.wait())
+            while not ending.done():
+                await asyncio.wait([ending], timeout=1)
+                with suppress(OSError):  # The terminal may have closed.
+                    print(log.read(), end="", file=sys.stderr, flush=True)
+            return _failure(ending.result(), self._log)
 
 
 @dataclass(frozen=True)
@@ -129,7 +134,6 @@ def _failure(status: int, log: Path) -> str:
     if not status:
         return ""
     lines = log.read_text(errors="replace").splitlines()
-    print(*lines, sep="\n", file=sys.stderr, flush=True)
     return "\n".join(lines[-_LAST_LINES:]) or f"The launch ended with status {status}."
 
 

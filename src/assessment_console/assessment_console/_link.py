@@ -134,7 +134,8 @@ class Link:
         for segment in set(self._samples) - segments:
             self._samples.pop(segment)[0].close()
         for segment in segments - set(self._samples):
-            self._samples[segment] = self._node.inbox(Imu, topics.imu_data(segment), _glimpse(500), raw=True), Trace()
+            topic = topics.imu_data(segment) if segment == "ball" else topics.imu_raw(segment)
+            self._samples[segment] = self._node.inbox(Imu, topic, _glimpse(500), raw=True), Trace()
 
     def _take_samples(self, segment: str, pages: Pages) -> None:
         inbox, trace = self._samples[segment]

@@ -12,6 +12,7 @@ from assessment_console._link import Link
 from assessment_console._pages import Pages
 from assessment_core import InputError
 from assessment_core._protocols import get_protocol
+from assessment_core._results import PROVISIONAL
 from assessment_io._visit import REPORT
 from assessment_transport._node import Every, GraphNode
 
@@ -153,6 +154,7 @@ class Session:
                 "participant": settings.participant,
                 "simulated": settings.simulated,
                 "cautions": [caution.message for caution in settings.cautions],
+                "is_provisional": any(caution.code == PROVISIONAL for caution in settings.cautions),
                 "segments": segments,
                 "uses": protocol.uses,
                 "has_pose": is_worn and "pose" in protocol.parameters.model_fields,

@@ -6,6 +6,7 @@ import { field, isPose, kept, poseFields, tile } from "./settings.js";
 const NOBODY = "-";
 const form = byId("choose");
 let choices;
+let lastParticipant;
 let wasRefused = false;
 
 const values = () => Object.fromEntries(new FormData(form));
@@ -23,7 +24,7 @@ function showParticipants(chosen) {
   const tiles = choices.participants.map(({ code, group, done_today }) =>
     tile("participant", code, code === chosen, code, done_today.includes(values().protocol) ? "✓ done today" : group),
   );
-  byId("participants").replaceChildren(...tiles, tile("participant", NOBODY, chosen === NOBODY, "Nobody", "unassigned"));
+  byId("participants").replaceChildren(...tiles, tile("participant", NOBODY, chosen === NOBODY, "No code", "filed as unassigned"));
   byId("participants").querySelector(":checked")?.scrollIntoView({ block: "nearest" });
 }
 
@@ -56,6 +57,7 @@ async function load() {
   byId("protocols").replaceChildren(...tiles);
   byId("demo").checked = Boolean(last.demo);
   showParticipants(wasRefused ? last.participant || NOBODY : nextChild(last));
+  lastParticipant = values().participant;
   showSettings(kept(last.settings ?? {}, (name) => wasRefused || !isPersonal(name)));
   showReadiness();
 }
@@ -63,8 +65,6 @@ async function load() {
 on("screen", () => news.screen === "choose" && load().catch((error) => toast(error.message, true)));
 on("visit", () => (wasRefused = news.visit.phase === "starting" || (wasRefused && news.visit.phase === "idle")));
 
-let lastParticipant;
-form.addEventListener("focusin", () => (lastParticipant ??= values().participant));
 form.addEventListener("change", ({ target }) => {
   if (target.name === "protocol") {
     showSettings(kept(values(), isPersonal));

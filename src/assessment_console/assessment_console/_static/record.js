@@ -42,7 +42,7 @@ function showMeasures() {
   const value = ([name, text]) => element("dd", {}, element("small", {}, name), ` ${text}`);
   const cards = (news.measures ?? []).map(({ label, values }) => element("div", {}, element("dt", {}, label), ...values.map(value)));
   byId("measures").replaceChildren(...cards);
-  say("so-far", cards.length ? "So far" : "No measures yet");
+  say("so-far", cards.length ? `So far${news.visit.is_provisional ? ", provisional" : ""}` : "No measures yet");
 }
 
 function showView() {
@@ -62,6 +62,7 @@ function showSignal() {
 }
 
 on("visit", () => byId("watched").replaceChildren(...(news.visit.segments ?? []).map((s) => new Option(words(s), s))));
+on("screen", () => isShown() && navigator.wakeLock?.request().catch(() => {}));
 on("screen status", showProgress);
 on("screen status figure pose ball isConnected", showView);
 on("screen signal", showSignal);
