@@ -2,13 +2,17 @@
 
 import json
 import os
+import random
 import signal
 import subprocess
 import time
+from collections import Counter
 from contextlib import suppress
 from pathlib import Path
 
 import psutil
+import pytest
+from rosbags.rosbag2 import Reader
 
 from assessment_core import InputError
 from assessment_io import read_recording
@@ -102,6 +106,27 @@ def analyzed_offline(source, out):
     done = subprocess.run([ASSESS, "analyze", "hippotherapy", source, "--out", out, "--no-report"], capture_output=True)
     assert done.returncode == 0, done.stderr
     return metrics_in(out)
+
+
+def check_that_killed_nodes_come_back(launch, source, folder):
+    """For a replay of `source` into folder/visit. Twice, at random moments, the recorder is among them."""
+    visit, rng = folder / "visit", random.Random(1)
+    for part, names in enumerate([("recorder", "filter"), ("recorder", "analyzer")]):
+        launch.until_recorded(visit / "bag" / f"bag_{part}.mcap", 2)
+        time.sleep(rng.uniform(0, 0.5))
+        for node in [launch.node(name) for name in names]:
+            node.kill()
+    assert launch.status() == 0, launch.output
+    for name in ("recorder", "filter", "analyzer"):
+        assert f"The {name} node died (signal 9, Killed). Restarting it." in launch.output
+    assert f"Report: {visit / 'report.html'}" in launch.output
+    assert metrics_in(visit) == pytest.approx(analyzed_offline(source, folder / "whole"), abs=1e-9)
+    recorded, played = read_recording([visit / "bag"]), read_recording([source])
+    assert [caution.code for caution in recorded.cautions] == ["recorder_restarted"]
+    assert recorded.marks == played.marks
+    with Reader(visit / "bag") as reader:
+        counts = Counter(connection.topic for connection, _, _ in reader.messages())
+    assert all(counts[f"/sensors/{name}/imu/data_raw"] == len(one.t_s) for name, one in played.sensors.items())
 
 
 def write_short_ride(folder):

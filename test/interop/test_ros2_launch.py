@@ -2,21 +2,12 @@
 
 import signal
 
-import pytest
-
-from launching import analyzed_offline, metrics_in, results_in
+from launching import check_that_killed_nodes_come_back, results_in
 
 
 def test_a_replay_ends_by_itself_although_nodes_die(ros2_launch, ride_bag, tmp_path):
-    with ros2_launch("speed:=6") as launch:
-        launch.until_recorded(tmp_path / "visit" / "bag", 2)
-        for node in [launch.node("filter"), launch.node("analyzer")]:
-            node.kill()
-        assert launch.status() == 0, launch.output
-    assert "The filter node died" in launch.output
-    assert f"Report: {tmp_path / 'visit' / 'report.html'}" in launch.output
-    whole = analyzed_offline(ride_bag, tmp_path / "whole")
-    assert metrics_in(tmp_path / "visit") == pytest.approx(whole, abs=1e-9)
+    with ros2_launch("speed:=4") as launch:
+        check_that_killed_nodes_come_back(launch, ride_bag, tmp_path)
 
 
 def test_ctrl_c_gives_results_from_a_graph_on_loopback(ros2_launch, tmp_path):

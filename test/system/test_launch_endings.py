@@ -2,12 +2,14 @@
 
 import re
 import signal
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from assessment_io import read_recording
-from launching import ASSESS, Launch, analyzed_offline, metrics_in, results_in
+from assessment._supervisor import python_command
+from assessment_io import read_recording, write_bag
+from launching import ASSESS, Launch, analyzed_offline, check_that_killed_nodes_come_back, metrics_in, results_in
 
 
 @pytest.fixture
@@ -33,24 +35,28 @@ def test_ctrl_c_closes_the_bag_and_gives_its_results(start, tmp_path):
 
 
 def test_killed_nodes_are_named_and_come_back_and_the_results_are_whole(start, ride_bag, tmp_path):
-    with start() as launch:
-        launch.until_recorded(tmp_path / "visit" / "bag", 2)
-        for node in [launch.node("filter"), launch.node("analyzer")]:
-            node.kill()
+    with start("speed:=4") as launch:
+        check_that_killed_nodes_come_back(launch, ride_bag, tmp_path)
+
+
+def test_a_replay_that_loops_is_recorded_whole_and_says_so(start, ride_bag, ros_env, tmp_path):
+    ride, bag = read_recording([ride_bag]), tmp_path / "visit" / "bag"
+    write_bag(replace(ride, start_ns=10**18), tmp_path / "dated")
+    settings = ("__node:=again", "protocol:=hippotherapy", "source:=dated", "speed:=20", "consumers:=[recorder]")
+    again = [*python_command("assessment_transport._player", "main"), "--ros-args", "-r", settings[0]]
+    again += [word for setting in (*settings[1:], "hold:=true") for word in ("-p", setting)]
+    with start("source:=dated", "hold:=true", "speed:=0", "console:=false") as launch:
+        launch.until_recorded(bag, ride.duration_s - 0.01)
+        with Launch(again, tmp_path, ros_env):
+            launch.until_recorded(bag, 2 * ride.duration_s)
+        launch.press_ctrl_c()
         assert launch.status() == 0, launch.output
-    for name in ("filter", "analyzer"):
-        assert f"The {name} node died (signal 9, Killed). Restarting it." in launch.output
-    whole = analyzed_offline(ride_bag, tmp_path / "whole")
-    assert metrics_in(tmp_path / "visit") == pytest.approx(whole, abs=1e-9)
-
-
-def test_a_killed_recorder_ends_the_run_with_what_it_had(start, tmp_path):
-    with start("hold:=true") as launch:
-        launch.until_recorded(tmp_path / "visit" / "bag", 25)
-        launch.node("recorder").kill()
-        assert launch.status() == 1, launch.output
-    assert "The recorder node died" in launch.output
-    assert "recorder_stopped" in [warning["code"] for warning in results_in(tmp_path / "visit")["warnings"]]
+    assert "died" not in launch.output
+    assert "clock_jump" in [warning["code"] for warning in results_in(tmp_path / "visit")["warnings"]]
+    recorded, played = read_recording([bag]).sensors["pelvis"], ride.sensors["pelvis"]
+    assert len(recorded.t_s) > 1.9 * len(played.t_s)
+    assert np.diff(recorded.t_s).min() > 0
+    np.testing.assert_array_equal(recorded.acc_m_s2[: len(played.t_s)], played.acc_m_s2)
 
 
 def test_a_run_keeps_to_itself_and_does_not_outlive_its_launcher(start, ros_env, tmp_path):

@@ -32,12 +32,13 @@ class Arguments(BaseModel):
     tablet: str = Field("", description="Serve the page to a tablet too, on this address of this computer, or auto.")
     certificate: str = Field("", description="A PEM file with the certificate and key that encrypt the page.")
     network: Literal["local", "lan"] = Field("local", description="local stays on this machine; lan is the subnet.")
+    part: Literal["all", "drivers", "rest"] = Field("all", description="What runs on this host, with network:=lan.")
 
     @property
     def has_console(self) -> bool:
         """A replay at full speed is over before anyone could look, so it gets one only when asked."""
         is_asked = bool(self.model_fields_set & {"console", "console_port", "tablet"})
-        return self.console and (is_asked or self.hold or self.speed > 0)
+        return self.console and self.part != "drivers" and (is_asked or self.hold or self.speed > 0)
 
 
 def split_assignments(words: Iterable[str]) -> dict[str, str]:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import tempfile
 from contextlib import ExitStack, suppress
 from dataclasses import asdict, dataclass, field
@@ -13,13 +14,17 @@ from assessment._external import madgwick_executable, rosbag2_executable, rviz_e
 from assessment._network import claim_domain, network_environment
 from assessment._plan import Plan
 from assessment_console._address import Address, claim_address
+from assessment_core import InputError
 from assessment_core._protocols import get_protocol
 from assessment_drivers._clock import TimeBase
 from assessment_drivers._device_map import entry_of
 from assessment_io import _settings
 from assessment_io import _topics as topics
 from assessment_io._config import config_folder
-from assessment_io._visit import BAG, claim_visit_folder, release_visit_folder
+from assessment_io._output import LOW_DISK_BYTES
+from assessment_io._visit import BAG, BUFFER, claim_visit_folder, release_visit_folder
+
+_LEAST_DISK_BYTES = 5 * 10**6
 
 
 class Role(Enum):
@@ -28,6 +33,7 @@ class Role(Enum):
     LEADER = auto()  # ends the run by finishing, and is restarted if it dies
     RESTARTED = auto()  # holds nothing that cannot be worked out again
     DRIVER = auto()  # is restarted, and the run goes on without its sensors if it keeps failing
+    KEEPER = auto()  # is restarted, and the run ends if it keeps failing
     ESSENTIAL = auto()  # the run ends without it
     OPTIONAL = auto()
     VIEWER = auto()  # is restarted, and never changes how the run ends
@@ -91,14 +97,27 @@ def claim_graph(plan: Plan) -> Graph:
             force=arguments.force,
         )
         resources.callback(_release, folder, is_new=not arguments.out)
+        shutil.rmtree(folder / BUFFER, ignore_errors=True)  # The analyzer would go on with a killed run's samples.
+        disk_notices = _check_disk(folder)
         return Graph(
             _processes(plan, folder, address),
             network_environment(domain.id, config_folder() / "dds_loopback.xml" if is_local else None),
             folder,
-            _notices(plan, domain.id, folder) + (address.notices() if address else []),
+            _notices(plan, domain.id, folder) + (address.notices() if address else []) + disk_notices,
             Path(resources.enter_context(tempfile.TemporaryDirectory(prefix="assessment-"))),
             resources.pop_all(),
         )
+
+
+def _check_disk(folder: Path) -> list[str]:
+    disk = shutil.disk_usage(folder)
+    if disk.free >= LOW_DISK_BYTES or not disk.total:  # Some network drives state no size.
+        return []
+    cause = f"The disk of {folder} has only {disk.free / 1e6:.0f} MB left."
+    remedy = "Free some space, or launch with study:=DIR on another disk."
+    if disk.free < _LEAST_DISK_BYTES:
+        raise InputError(cause, remedy)
+    return [f"WARNING: {cause} {remedy}"]
 
 
 def _release(folder: Path, *, is_new: bool) -> None:
@@ -110,6 +129,8 @@ def _release(folder: Path, *, is_new: bool) -> None:
 
 def _processes(plan: Plan, folder: Path, address: Address | None) -> list[Process]:
     arguments = plan.arguments
+    if arguments.part == "drivers":
+        return _drivers(plan, folder)
     common = {"protocol": plan.protocol, "segments": plan.segments, "settings": _settings.encode(plan.settings)}
 
     def ours(name: str, role: Role, module: str, **parameters: Any) -> Process:
@@ -117,13 +138,13 @@ def _processes(plan: Plan, folder: Path, address: Address | None) -> list[Proces
 
     recorders = []
     if arguments.recorder == "builtin":
-        recorders = [ours("recorder", Role.ESSENTIAL, "assessment_transport._recorder", out=str(folder))]
+        recorders = [ours("recorder", Role.KEEPER, "assessment_transport._recorder", out=str(folder), resume=True)]
     elif arguments.recorder == "rosbag2":
         recorders = [_rosbag2(plan, folder)]
     filters = [ours("filter", Role.RESTARTED, "assessment_fusion._filter_node")]
     if plan.uses_madgwick:
         filters = [_madgwick(segment, segment in plan.with_field) for segment in plan.segments]
-    skeleton = ours("skeleton", Role.RESTARTED, "assessment_fusion._skeleton_node")
+    skeleton = ours("skeleton", Role.RESTARTED, "assessment_fusion._skeleton_node", batched=not plan.uses_madgwick)
     analyzer = ours(
         "analyzer",
         Role.LEADER,
@@ -145,7 +166,7 @@ def _processes(plan: Plan, folder: Path, address: Address | None) -> list[Proces
         hold=arguments.hold,
         consumers=[consumer.name for consumer in consumers],
     )
-    sources = _drivers(plan, folder) if plan.devices else [player]
+    sources = [] if arguments.part == "rest" else _drivers(plan, folder) if plan.devices else [player]
     viewers = [_rviz()] if arguments.rviz else []
     if address:
         module = "assessment_console._console_node"
@@ -163,6 +184,7 @@ def _drivers(plan: Plan, folder: Path) -> list[Process]:
             "device": json.dumps(entry_of(device)),
             "boot_s": boot_s,
             "keeper": keeper,
+            "simulated": plan.settings.simulated,
             "out": str(folder),
             "other_ports": ["", *(other.options.port for other in plan.devices if other is not device)],
         }
@@ -202,9 +224,14 @@ def _notices(plan: Plan, domain_id: int, folder: Path) -> list[str]:
     doing = f"Playing {plan.duration_s:.0f} s of {kind} from {len(plan.segments)} sensors {pace}"
     if plan.devices:
         doing = f"Taking {kind} from {', '.join(device.name for device in plan.devices)}"
+    domain = f"ROS_DOMAIN_ID={domain_id} ({reach})"
+    if arguments.part == "drivers":
+        return [f"{doing} for the host that runs part:=rest. End the visit there, before Ctrl-C here.", domain]
+    if arguments.part == "rest":
+        doing += " on the host that runs part:=drivers"
     notices = [
         f"{doing}. Ctrl-C ends the visit and gives its results.",
-        f"ROS_DOMAIN_ID={domain_id} ({reach})",
+        domain,
         f"Visit folder: {folder}",
     ]
     if arguments.participant and plan.settings.simulated:

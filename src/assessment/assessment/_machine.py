@@ -11,8 +11,7 @@ from assessment_core import InputError, __version__
 from assessment_drivers._beep import Speaker
 from assessment_drivers._driver import Report
 from assessment_drivers._survey import Finding
-
-_LEAST_FREE_GB = 2.0
+from assessment_io._output import LOW_DISK_BYTES
 
 
 def survey_machine() -> list[Finding]:
@@ -39,7 +38,7 @@ def _disk() -> Finding:
     reports = []
     if not os.access(here, os.W_OK):
         reports.append(Report("warning", "read-only", "Visits cannot be filed here. Launch with study:=DIR."))
-    if free_gb < _LEAST_FREE_GB:
+    if free_gb < LOW_DISK_BYTES / 1e9:
         reports.append(Report("warning", "nearly full", "Free some space, or launch with study:=DIR on another disk."))
     return Finding("disk", f"{free_gb:.1f} GB free in {here}", reports)
 

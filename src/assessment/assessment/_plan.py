@@ -56,7 +56,7 @@ def make_plan(protocol_name: str, values: Mapping[str, str]) -> Plan:
         raise unknown_name("filter", given["filter"], [*filter_names(), MADGWICK])
     validated(protocol.parameters, given)
     _check_arguments(arguments)
-    if not uses_madgwick and given.get("filter") not in ("vqf", "device"):
+    if arguments.part != "drivers" and not uses_madgwick and given.get("filter") not in ("vqf", "device"):
         library()  # Compiled now, so that a failure is a message and not a node that keeps dying.
     if arguments.source == "device":
         return _live_plan(protocol, arguments, given, uses_madgwick)
@@ -102,7 +102,7 @@ def _live_plan(protocol: Protocol[Any], arguments: Arguments, given: Mapping[str
     parameters = {**protocol_config(protocol.name), **given}
     checked = validated(protocol.parameters, parameters)
     kinds = [(device, get_kind(device.kind)) for device in device_map.devices]
-    for device, kind in kinds:
+    for device, kind in kinds if arguments.part != "rest" else ():
         kind.driver.check_ready(device)
     simulated = device_map.simulated
     settings = Settings(
@@ -138,6 +138,10 @@ def _has_steady_field(sensor: Sensor) -> bool:
 def _check_arguments(arguments: Arguments) -> None:
     if arguments.participant:
         check_participant(arguments.participant)
+    if arguments.part != "all" and (arguments.network, arguments.source) != ("lan", "device"):
+        raise InputError(
+            f"part:={arguments.part} is for a live run that two hosts share.", "Add network:=lan and source:=device."
+        )
     if arguments.tablet and not arguments.console:
         raise InputError("A tablet needs the console.", "Leave out tablet, or console:=false.")
     check_tablet(arguments.tablet, arguments.certificate)

@@ -47,11 +47,13 @@ def supervise(graph: Graph, node_environment: Mapping[str, str]) -> int:
                 leader_seen_s = now_s
             if stopped_s is not None:
                 for child, process in running.items():
-                    if now_s > min(stopped_s + PATIENCE_S[process.role], leader_seen_s + _AFTER_LEADER_S):
+                    if now_s > min(
+                        stopped_s + PATIENCE_S[process.role], max(stopped_s, leader_seen_s) + _AFTER_LEADER_S
+                    ):
                         child.kill()
             elif must_stop or requests:
                 stopped_s = now_s
-                if requests:
+                if requests and any(process.role is Role.LEADER for process in graph.processes):
                     _say("Closing the recording and computing the results...")
                 for child in running:
                     child.terminate()

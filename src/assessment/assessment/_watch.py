@@ -12,6 +12,7 @@ from assessment_io._visit import BAG, RESULTS
 
 # After the request to stop, before a process is killed. The analyzer may have a long visit to compute.
 PATIENCE_S = {Role.LEADER: 900.0, Role.ESSENTIAL: 900.0, Role.RESTARTED: 30.0, Role.DRIVER: 30.0, Role.OPTIONAL: 10.0}
+PATIENCE_S[Role.KEEPER] = PATIENCE_S[Role.ESSENTIAL]
 PATIENCE_S[Role.VIEWER] = PATIENCE_S[Role.LEADER]  # An open page waits for the report.
 _RESTARTS_IN_A_MINUTE = 3
 _BAD_INPUT = 2

@@ -44,6 +44,7 @@ def plan(source, ros_env, monkeypatch, tmp_path):
         ("rate:=0", "rate cannot be '0'"),
         ("hold:=ture", "Give true or false"),
         ("network:=LAN", "Did you mean 'lan'"),
+        ("part:=drivers", "Add network:=lan and source:=device"),
         ("recorder:=rosbag", "Did you mean 'rosbag2'"),
         ("filter:=vfq", "Unknown filter 'vfq'"),
         ("source:=dmeo", "Did you mean 'demo'"),

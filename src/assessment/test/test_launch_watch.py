@@ -22,6 +22,8 @@ def process(role, ours=True):
         (process(Role.RESTARTED), 0, False, Step.RESTART, 0, True),
         (process(Role.RESTARTED), 2, False, Step.STOP_ALL, 2, False),
         (process(Role.RESTARTED), -15, True, Step.CARRY_ON, 0, False),
+        (process(Role.KEEPER), -9, False, Step.RESTART, 0, True),
+        (process(Role.KEEPER), -9, True, Step.STOP_ALL, 1, True),
         (process(Role.ESSENTIAL), -11, False, Step.STOP_ALL, 1, True),
         (process(Role.ESSENTIAL), 1, True, Step.STOP_ALL, 1, True),
         (process(Role.ESSENTIAL, ours=False), 2, False, Step.STOP_ALL, 1, True),
@@ -39,7 +41,9 @@ def test_each_ending(ending, code, stopping, step, status, is_named):
     assert any("The x node died" in message for message in said) == is_named
 
 
-@pytest.mark.parametrize(("role", "last_step"), [(Role.LEADER, Step.STOP_ALL), (Role.RESTARTED, Step.CARRY_ON)])
+@pytest.mark.parametrize(
+    ("role", "last_step"), [(Role.LEADER, Step.STOP_ALL), (Role.KEEPER, Step.STOP_ALL), (Role.RESTARTED, Step.CARRY_ON)]
+)
 def test_a_node_that_keeps_dying_is_given_up(role, last_step):
     watch = Watch(SimpleNamespace(), print)
     assert [watch.ended(process(role), 1, stopping=False) for _ in range(4)] == [*[Step.RESTART] * 3, last_step]

@@ -19,6 +19,7 @@ from assessment_core._errors import unknown_name
 from assessment_io import _topics as topics
 from assessment_io import read_recording, write_results
 from assessment_io._bag.reader import BagFollower
+from assessment_io._visit import BAG, BUFFER
 from assessment_transport import _qos
 from assessment_transport._job import Job
 from assessment_transport._marking import FINISH
@@ -39,10 +40,6 @@ _OPEN_BAG = "bag_unfinished"
 _RECORDER_LOST = Caution(
     "recorder_stopped", "The recorder stopped before the visit ended, so the results cover only what it had stored."
 )
-_BUFFER_LOST = Caution(
-    "analyzer_restarted",
-    "The analyzer restarted, so the results cover only the time since. The built-in recorder prevents this.",
-)
 
 
 class Analyzer(GraphNode):
@@ -59,8 +56,8 @@ class Analyzer(GraphNode):
         self._diagnostics = self.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, _qos.LIVE)
         self.create_service(Trigger, FINISH, self._finish_requested)
         self._cautions: list[Caution] = []
-        self._bag = self._out / ("bag" if recorder == "builtin" else ".buffer")
-        self._buffer = None if recorder == "builtin" else self._own_buffer(visit)
+        self._bag = self._out / (BAG if recorder == "builtin" else BUFFER)
+        self._buffer = None if recorder == "builtin" else Tape(self, visit, self._bag, derived=False, resume=True)
         self._peers = self._buffer.peers if self._buffer else Peers(self)
 
         self._status = DiagnosticStatus(level=DiagnosticStatus.OK, name=ANALYZER, message="waiting for data")
@@ -73,12 +70,6 @@ class Analyzer(GraphNode):
         self._final: Job[Results] | None = None
         self._ending_s: float | None = None
         self._finished_s = 0.0
-
-    def _own_buffer(self, visit: Visit) -> Tape:
-        if self._bag.exists():
-            shutil.rmtree(self._bag)
-            self._cautions.append(_BUFFER_LOST)
-        return Tape(self, visit, self._bag, derived=False)
 
     def _finish_requested(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         response.success = self._ending_s is None
@@ -207,7 +198,7 @@ class Analyzer(GraphNode):
     def close(self) -> None:
         if self._buffer:
             self._buffer.close()
-            # After a fault it stays, which tells a restarted analyzer that it has missed samples.
+            # After a fault it stays, for the restarted analyzer to go on with.
             if self._peers.state == Progress.FINISHED:
                 shutil.rmtree(self._bag)
 

@@ -16,12 +16,13 @@ from assessment_transport._marking import FINISH
 from assessment_transport._peers import PROGRESS
 
 
-def assert_results_are_those_of(rig, bag):
+def assert_results_are_those_of(rig, bag, further_codes=()):
     offline = analyze("hippotherapy", read_recording([bag]))
     written = json.loads((rig.out / "results.json").read_text())
     assert any(metric.value is not None for metric in offline.metrics)
     assert [m["value"] for m in written["metrics"]] == pytest.approx([m.value for m in offline.metrics], abs=1e-9)
-    assert [warning["code"] for warning in written["warnings"]] == [caution.code for caution in offline.cautions]
+    codes = [*further_codes, *(caution.code for caution in offline.cautions)]
+    assert sorted(warning["code"] for warning in written["warnings"]) == sorted(codes)
     assert str(rig.out / "report.html") in rig.output("analyzer")
     assert (rig.out / "report.html").is_file()
     return offline
@@ -74,10 +75,27 @@ def test_interrupting_every_node_twice_closes_the_bag_and_gives_results(rig, sho
 
 def test_without_a_recorder_the_results_are_the_same_and_no_samples_stay(rig, short_ride):
     rig.start("analyzer", recorder="none")
-    rig.play(short_ride.recording, ["analyzer"])
+    progress = rig.listen(Progress, PROGRESS, _qos.LIVE)
+    rig.play(short_ride.recording, ["analyzer"], speed=15)
+    rig.until(lambda: any(any(p.newest_ns) for p in progress))
+    rig.signal("analyzer", number=signal.SIGKILL)
+    rig.status("analyzer")
+    rig.start("analyzer", recorder="none")
     assert rig.status("analyzer") == 0
-    assert_results_are_those_of(rig, rig.folder / "source")
+    assert_results_are_those_of(rig, rig.folder / "source", ["recorder_restarted"])
     assert not list(rig.out.rglob("*.mcap"))
+
+
+def test_a_recorder_that_stays_dead_leaves_results_of_what_it_had(rig, short_ride):
+    progress = rig.listen(Progress, PROGRESS, _qos.LIVE)
+    rig.start("recorder")
+    rig.start("analyzer", hold=True)
+    rig.play(short_ride.recording, ["recorder", "analyzer"], hold=True)
+    rig.until(lambda: sum(p.node == "player" and p.state == Progress.FINISHED for p in progress) > 5)
+    rig.signal("recorder", number=signal.SIGKILL)
+    rig.signal("analyzer")
+    assert rig.status("analyzer") == 0
+    assert_results_are_those_of(rig, rig.folder / "source", ["recorder_stopped"])
 
 
 def test_a_run_without_samples_says_so(rig):

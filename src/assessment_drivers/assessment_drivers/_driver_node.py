@@ -15,6 +15,7 @@ from assessment_drivers._driver import Context, Samples
 from assessment_drivers._kinds import get_kind
 from assessment_io import _topics as topics
 from assessment_transport import _qos
+from assessment_transport._drivers_clock import ClockTeller
 from assessment_transport._node import Every, GraphNode, run
 from assessment_transport._peers import Peers
 from assessment_transport._samples import ImuPublisher, MagPublisher
@@ -50,6 +51,7 @@ class DriverNode(GraphNode):
         self._diagnostics = self.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, _qos.LIVE)
         self._diagnostics_due = Every(0.25)
         self._keeper = self.argument("keeper", "")
+        self._clock_teller = ClockTeller(self, simulated=self.argument("simulated", False))
         self._peers = Peers(self)
         self._created_s = time.monotonic()
         self._is_started = False
@@ -60,6 +62,7 @@ class DriverNode(GraphNode):
     def tick(self) -> None:
         self._publish_samples(_LONGEST_TICK_S)
         if self._diagnostics_due():
+            self._clock_teller.tell(self._time_base.now_ns())
             self._peers.exchange()
             if not self._is_started and self._is_awaited():
                 self._is_started = True

@@ -1,5 +1,6 @@
 """Writing files: whole or not at all, and for their owner's eyes only, because they are health data."""
 
+import fcntl
 import os
 import tempfile
 from collections.abc import Iterator
@@ -11,6 +12,8 @@ from assessment_core import InputError
 
 FOLDER_MODE = 0o700
 FILE_MODE = 0o600
+# Below this, a long visit with many sensors may not fit.
+LOW_DISK_BYTES = 2 * 10**9
 
 
 def make_folder(folder: Path) -> None:
@@ -37,6 +40,19 @@ def atomic_file(path: Path) -> Iterator[BinaryIO]:
             Path(draft).unlink(missing_ok=True)
     except OSError as error:
         raise unwritable(path, error) from None
+
+
+def lock_folder(folder: Path) -> int:
+    """A descriptor that holds the lock. The system releases it however this process ends, and it leaves no file."""
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        os.close(descriptor)
+        raise InputError(f"Another run is writing to {folder}.", "Wait for it, or choose another folder.") from None
+    except OSError:
+        pass  # Some network drives cannot lock a folder. A bag is still created exclusively.
+    return descriptor
 
 
 def unwritable(path: Path, error: OSError) -> InputError:

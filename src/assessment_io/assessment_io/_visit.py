@@ -1,6 +1,5 @@
 """Choosing the folder of a visit, and keeping other runs out of it."""
 
-import fcntl
 import os
 import re
 from datetime import datetime
@@ -8,7 +7,7 @@ from itertools import count
 from pathlib import Path
 
 from assessment_core import InputError
-from assessment_io._output import FOLDER_MODE, make_folder, unwritable
+from assessment_io._output import FOLDER_MODE, lock_folder, make_folder, unwritable
 
 BAG = "bag"
 RESULTS = "results.json"
@@ -18,11 +17,12 @@ REPORT = "report.html"
 FORCE_PLATE = "force_plate.csv"
 MARKS = "marks.json"
 CARDS = "cards"
+# Where the analyzer keeps the samples while a run without the built-in recorder lasts.
+BUFFER = ".buffer"
 
 DEFAULT_STUDY = Path("study")
 _SIMULATED, _UNASSIGNED = "simulated", "unassigned"
 
-# Locks on the folders themselves: the system releases them however this process ends, and they leave no file.
 _claims: dict[Path, int] = {}
 
 
@@ -98,15 +98,10 @@ def _new_folder(parent: Path, time: str, protocol: str) -> Path:
 def _lock(folder: Path) -> None:
     if not os.access(folder, os.W_OK):
         raise PermissionError("permission denied")
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        os.close(descriptor)
-        raise InputError(f"Another run is writing to {folder}.", "Wait for it, or choose another folder.") from None
-    except OSError:
-        pass  # Some network drives cannot lock a folder. A bag is still created exclusively.
-    _claims[folder] = descriptor
+    for name in (BAG, BUFFER):  # The nodes of a killed launcher may still be finishing their visit.
+        if (folder / name).is_dir():
+            os.close(lock_folder(folder / name))
+    _claims[folder] = lock_folder(folder)
 
 
 def _refuse_earlier_visit(folder: Path, records: bool) -> None:

@@ -261,6 +261,24 @@ def test_a_follower_sees_each_flush_once(tmp_path):
             assert not follower.recording().cautions
 
 
+def test_a_bag_cut_anywhere_goes_on_in_a_further_file_that_others_read_too(tmp_path):
+    whole = (live_bag(tmp_path / "whole", seconds(range(3), ["pelvis"])) / "bag_0.mcap").read_bytes()
+    for size in [0, 5, len(whole) - 3, len(whole), *np.random.default_rng(3).integers(0, len(whole), 25)]:
+        (bag := tmp_path / f"cut{size}").mkdir(exist_ok=True)
+        (bag / "bag_0.mcap").write_bytes(whole[:size])
+        follower = BagFollower(bag)
+        before = len(follower.recording().sensors["pelvis"].t_s) if follower.poll() else 0
+        with BagWriter(bag, resume=True) as writer:
+            store(writer, "pelvis", second(START_NS + 3 * SECOND_NS))
+            with pytest.raises(InputError, match="Another run is writing"):
+                BagWriter(bag, resume=True)
+        follower.poll()
+        for read in (read_recording([bag]), follower.recording(final=True)):
+            assert (len(read.sensors["pelvis"].t_s), read.cautions) == (before + 100, ())
+        with AnyReader([bag]) as reader:
+            assert sum(1 for _ in reader.messages()) == reader.message_count == before + 100
+
+
 def test_a_full_disk_loses_nothing_once_there_is_room(tmp_path):
     limits, handler = resource.getrlimit(resource.RLIMIT_FSIZE), signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
     with BagWriter(tmp_path) as writer:

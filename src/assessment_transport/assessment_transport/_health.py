@@ -22,9 +22,9 @@ _LEAST_CLIPPED = (1.9 * GRAVITY_M_S2, math.radians(240))
 
 
 class SensorHealth:
-    def __init__(self, segment: str) -> None:
+    def __init__(self, segment: str, first_ns: int = 0) -> None:
         self.received = 0
-        self.first_ns = 0
+        self.first_ns = first_ns
         self.newest_ns = 0
         self._segment = segment
         self._arrived_s = time.monotonic()
@@ -42,7 +42,7 @@ class SensorHealth:
     def add(self, messages: list[bytes]) -> None:
         """Cheap: the messages are decoded only when something is asked."""
         if messages:
-            if not self.received:
+            if not (self.received or self.first_ns):
                 self.first_ns = stamp_ns(messages[0])
             self.received += len(messages)
             self.newest_ns = stamp_ns(messages[-1])

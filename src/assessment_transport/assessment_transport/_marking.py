@@ -1,6 +1,5 @@
 """The services that mark a visit, and the rules that keep its marks consistent."""
 
-import time
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -30,13 +29,14 @@ _LONGEST_TEXT = 2000
 # A program may announce a beep that it is about to play.
 _FURTHEST_AHEAD_NS = 5 * 10**9
 _STALE_CLOCK_S = 2.0
-_LONGEST_LAG_S = 5.0
+_HELD_UP_NS = 5 * 10**8
 
 
 class Marking:
     """`catch_up` brings `sensors` and `marks` up to date, or raises InputError; `add` appends to `marks`.
 
-    A preview lags and may pause while its nodes log on, so with `has_preview` a live mark takes the present time.
+    A mark takes the newest sample's stamp. It takes the drivers' present time, from `now_ns`, while samples are held
+    up on their way, and always with `has_preview`, as a preview lags and may pause while its nodes log on.
     """
 
     def __init__(
@@ -46,10 +46,11 @@ class Marking:
         marks: list[Event],
         catch_up: Callable[[], None],
         add: Callable[[Event], None],
+        now_ns: Callable[[], int | None],
         *,
         has_preview: bool = False,
     ) -> None:
-        self._has_preview = has_preview
+        self._has_preview, self._now_ns = has_preview, now_ns
         self._sensors, self._marks, self._catch_up, self._add = sensors, marks, catch_up, add
         self._last_own_ns = 0
         self._serve(node, Calibrate, CALIBRATE, lambda request: self._calibrate(request.duration_s))
@@ -77,12 +78,6 @@ class Marking:
     def _span_ns(self) -> tuple[int, int]:
         started = self._started()
         return min(sensor.first_ns for sensor in started), max(sensor.newest_ns for sensor in started)
-
-    def _live_preview_now_ns(self) -> int | None:
-        """None in a replay, whose stamps are not of the present."""
-        newest, now_ns = max(self._started(), key=lambda sensor: sensor.newest_ns), time.time_ns()
-        lag_s = (now_ns - newest.newest_ns) / 1e9 - newest.silent_s
-        return max(now_ns, newest.newest_ns) if self._has_preview and abs(lag_s) < _LONGEST_LAG_S else None
 
     def _require_running_clock(self) -> None:
         if min(sensor.silent_s for sensor in self._started()) > _STALE_CLOCK_S:
@@ -119,10 +114,11 @@ class Marking:
         if name == "note" and not text.strip():
             raise InputError("The note is empty.", "Give its text.")
         first_ns, newest_ns = self._span_ns()
-        now_ns = self._live_preview_now_ns()
-        newest_ns = now_ns or newest_ns
+        now_ns = self._now_ns()
+        if now_ns and now_ns - newest_ns > (0 if self._has_preview else _HELD_UP_NS):
+            newest_ns = now_ns
         if not stamp_ns:
-            if name in ("trial_start", "cue") and not now_ns:
+            if name in ("trial_start", "cue") and not (now_ns and self._has_preview):
                 self._require_running_clock()
             # Marks made between two samples keep their order.
             stamp_ns = self._last_own_ns = max(newest_ns, self._last_own_ns + 1)

@@ -4,6 +4,7 @@ import time
 
 from assessment_msgs.msg import Progress
 
+from assessment_io._visit import BAG
 from assessment_transport._node import GraphNode, run
 from assessment_transport._peers import ANALYZER, RECORDER
 from assessment_transport._tape import DRAIN_S, Tape
@@ -15,7 +16,8 @@ _ANALYZER_GONE_S = 5.0
 class Recorder(GraphNode):
     def __init__(self) -> None:
         super().__init__(RECORDER)
-        self._tape = Tape(self, Visit.of(self), visit_folder(self) / "bag", derived=True)
+        resume = self.argument("resume", False)
+        self._tape = Tape(self, Visit.of(self), visit_folder(self) / BAG, derived=True, resume=resume)
         self._interrupted_s: float | None = None
 
     def tick(self) -> None:

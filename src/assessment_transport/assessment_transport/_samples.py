@@ -30,7 +30,12 @@ class _SamplePublisher:
     def __init__(self, node: GraphNode, message_type: type, topic: str, segment: str) -> None:
         self.topic = topic
         self._frame = topics.imu_frame(segment)
-        self._publisher = node.create_publisher(message_type, topic, _qos.SAMPLES)
+        qos = _qos.kept_samples(segment) if topics.segment_of(topic) else _qos.SAMPLES
+        self._publisher = node.create_publisher(message_type, topic, qos)
+
+    @property
+    def is_heard(self) -> bool:
+        return bool(self._publisher.get_subscription_count())
 
     def _send(self, rows: Bytes) -> None:
         publish = self._publisher.publish

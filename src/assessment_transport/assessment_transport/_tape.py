@@ -6,7 +6,8 @@ that it has confirmed is already in the bag.
 
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 
 from assessment_msgs.msg import Event, Metric, Progress
@@ -17,12 +18,14 @@ from sensor_msgs.msg import Imu, JointState, MagneticField
 from std_msgs.msg import String
 from visualization_msgs.msg import MarkerArray
 
-from assessment_core import InputError
+from assessment_core import Caution, InputError
 from assessment_core._results import PROVISIONAL
 from assessment_io import _settings
 from assessment_io import _topics as topics
 from assessment_io._bag.writer import BagWriter
 from assessment_transport import _qos
+from assessment_transport._disk import Disk
+from assessment_transport._drivers_clock import ClockListener
 from assessment_transport._health import SensorHealth
 from assessment_transport._marking import Marking
 from assessment_transport._messages import MarkKey, mark_key
@@ -36,6 +39,9 @@ from tf2_msgs.msg import TFMessage
 DRAIN_S = 0.3
 _FLUSH_S = 0.4
 _DIAGNOSTICS_S = 0.25
+_RESTARTED = Caution(
+    "recorder_restarted", "The recording was interrupted and went on. Any samples that it missed are counted as lost."
+)
 _DERIVED = (
     (TFMessage, topics.TF, _qos.LIVE),
     (TFMessage, topics.TF_STATIC, _qos.LATCHED),
@@ -46,25 +52,35 @@ _DERIVED = (
 
 
 class Tape:
-    """With `derived`, what the other nodes compute is stored too. Create it after the node's other topics."""
+    """Create it after the node's other topics.
 
-    def __init__(self, node: GraphNode, visit: Visit, folder: Path, *, derived: bool) -> None:
+    With `derived`, what the other nodes compute is stored too. With `resume`, it goes on with a bag that is there.
+    """
+
+    def __init__(self, node: GraphNode, visit: Visit, folder: Path, *, derived: bool, resume: bool) -> None:
         self._node, self._folder = node, folder
         with self._writing():
-            self._bag = BagWriter(folder)
+            self._bag = BagWriter(folder, resume=resume)
+        earlier = self._bag.earlier
+        self._disk = Disk(self._bag, node.get_logger().warning)
+        self._visit_settings = visit.settings
+        self._cautions = [_RESTARTED] if earlier.files else []
         self._is_open = True
         self._declared: set[str] = set()
         self._types: dict[str, tuple[str, bool]] = {}
         self._early: list[tuple[str, bytes]] = []
         self._newest_ns = 0
         self._flush_due, self._diagnostics_due = Every(_FLUSH_S), Every(_DIAGNOSTICS_S)
-        self._health = {segment: SensorHealth(segment) for segment in visit.segments}
+        self._health = {segment: SensorHealth(segment, earlier.first_ns) for segment in visit.segments}
         self._devices = visit.settings.devices
         self._marks: list[Event] = []
         self._mark_keys: set[MarkKey] = set()
 
-        self._imu = {s: self._inbox(Imu, topics.imu_raw(s), _qos.SAMPLES) for s in visit.segments}
-        self._mag = [self._inbox(MagneticField, topics.imu_mag(s), _qos.SAMPLES) for s in visit.segments]
+        # Per topic: the stamp up to which the bag has its samples, and how many of those may yet come again.
+        self._repeats: dict[str, tuple[int, int]] = {}
+        self._imu = {s: self._sample_inbox(Imu, topics.imu_raw(s), s) for s in visit.segments}
+        self._mag = [self._sample_inbox(MagneticField, topics.imu_mag(s), s) for s in visit.segments]
+        self._clock = ClockListener(node, simulated=visit.settings.simulated)
         self._settings = self._inbox(String, topics.SETTINGS, _qos.LATCHED)
         self._events = self._inbox(Event, topics.EVENTS, _qos.HISTORY)
         self._metrics = self._inbox(Metric, topics.METRICS, _qos.HISTORY) if derived else None
@@ -72,11 +88,39 @@ class Tape:
         self._event_publisher = node.create_publisher(Event, topics.EVENTS, _qos.HISTORY)
         self._diagnostics = node.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, _qos.LIVE)
         has_preview = any(caution.code == PROVISIONAL for caution in visit.settings.cautions)
-        Marking(node, self._health, self._marks, self._catch_up, self._add_mark, has_preview=has_preview)
+        Marking(
+            node, self._health, self._marks, self._catch_up, self._add_mark, self._clock.now_ns, has_preview=has_preview
+        )
         self.peers = Peers(node)
-        self.peers.newest_ns.update({inbox.topic: 0 for inbox in (*self._imu.values(), *self._mag)})
+        for inbox in (*self._imu.values(), *self._mag):
+            self.peers.newest_ns[inbox.topic] = earlier.last_ns.get(inbox.topic, 0)
+        self._newest_ns = max(self.peers.newest_ns.values())
         self.is_sealed = False
-        self._store(topics.SETTINGS, serialize_message(String(data=_settings.encode(visit.settings))))
+        self._recall_marks(earlier.events)
+        self._store_settings()
+
+    def _sample_inbox(self, message_type: type, topic: str, segment: str) -> Inbox:
+        """Only after a restart is the past asked for, which other projects' sources do not offer."""
+        kept, earlier = _qos.kept_samples(segment), self._bag.earlier
+        if earlier.files:
+            self._repeats[topic] = earlier.last_ns.get(topic, earlier.first_ns - 1), kept.depth
+        inbox = self._inbox(message_type, topic, kept if earlier.files else QoSProfile(depth=kept.depth))
+        self._types[topic] = (self._types[topic][0], False)
+        return inbox
+
+    def _recall_marks(self, events: list[bytes]) -> None:
+        for event in (deserialize_message(data, Event) for data in events):
+            if event.origin == Event.MARK:
+                self._marks.append(event)
+                self._mark_keys.add(mark_key(event))
+                self._event_publisher.publish(event)
+        self.peers.marks = len(self._marks)
+
+    def _store_settings(self) -> None:
+        """The last settings in a bag count, so what befell the recording is told by every later analysis too."""
+        cautions = tuple(dict.fromkeys((*self._visit_settings.cautions, *self._cautions)))
+        text = _settings.encode(replace(self._visit_settings, cautions=cautions))
+        self._store(topics.SETTINGS, serialize_message(String(data=text)))
 
     def _inbox(self, message_type: type, topic: str, qos: QoSProfile) -> Inbox:
         type_name = f"{message_type.__module__.partition('.')[0]}/msg/{message_type.__name__}"
@@ -85,26 +129,26 @@ class Tape:
 
     def tick(self) -> None:
         if self._is_open:
-            with self._writing():
-                self._take()
-                if self._flush_due():
-                    self._bag.flush()
+            self._take()
+            if self._flush_due():
+                self._disk.flush(self._newest_ns)
         if self._diagnostics_due():
             ended = self.is_sealed or self.peers.reached(PLAYER, Progress.CLOSING)
-            message = DiagnosticArray(
-                status=[health.status(self._devices.get(s, ""), ended=ended) for s, health in self._health.items()]
-            )
+            sensors = [health.status(self._devices.get(s, ""), ended=ended) for s, health in self._health.items()]
+            message = DiagnosticArray(status=[*sensors, self._disk.status])
             message.header.stamp = self._node.get_clock().now().to_msg()
             self._diagnostics.publish(message)
 
     def seal(self) -> None:
         """Store no more samples, marks or settings, so that the bag gives the same results from now on."""
         if not self.is_sealed:
-            with self._writing():
-                self._take()
-                self._store_early(self._newest_ns or time.time_ns())
-                self._bag.flush()
+            self._take()
+            if cautions := self._clock.cautions(self._newest_ns):
+                self._cautions += cautions
+                self._store_settings()
+            self._store_early(self._newest_ns or time.time_ns())
             self.is_sealed = True
+            self._disk.flush(self._newest_ns, last=True)
 
     def close(self) -> None:
         if self._is_open:
@@ -112,17 +156,20 @@ class Tape:
                 self.seal()
             finally:
                 self._is_open = False
-                with self._writing():
+                # A disk that is still full has been reported by then.
+                with suppress(OSError) if self._bag.unwritten_bytes else self._writing():
                     self._bag.close()
 
     def _take(self) -> None:
         if not self.is_sealed:
+            self._clock.listen()
             for segment, inbox in self._imu.items():
                 self._health[segment].add(self._take_samples(inbox))
             for inbox in self._mag:
                 self._take_samples(inbox)
             for data in self._settings.take():
-                self._store(topics.SETTINGS, data)
+                self._visit_settings = _settings.decode(deserialize_message(data, String).data)
+                self._store_settings()
         for data in self._events.take():
             event = deserialize_message(data, Event)
             if event.origin != Event.MARK:
@@ -140,6 +187,8 @@ class Tape:
 
     def _take_samples(self, inbox: Inbox) -> list[bytes]:
         messages: list[bytes] = inbox.take()
+        if inbox.topic in self._repeats:
+            messages = self._without_repeats(inbox.topic, messages)
         if messages:
             topic, write = inbox.topic, self._bag.write
             self._declare(topic)
@@ -149,6 +198,14 @@ class Tape:
             self._newest_ns = max(self._newest_ns, stamp_ns(messages[-1]))
             self.peers.dealt_with(topic, stamp_ns(messages[-1]), len(messages))
         return messages
+
+    def _without_repeats(self, topic: str, messages: list[bytes]) -> list[bytes]:
+        stored_ns, most = self._repeats.pop(topic)
+        for count, data in enumerate(messages):
+            if count == most or stamp_ns(data) > stored_ns:
+                return messages[count:]
+        self._repeats[topic] = stored_ns, most - len(messages)
+        return []
 
     def _store(self, topic: str, data: bytes) -> None:
         """The bag runs on the sensors' clock, so it plays at the true speed however fast it was made."""
@@ -173,8 +230,7 @@ class Tape:
     def _catch_up(self) -> None:
         if self.is_sealed:
             raise InputError("The visit has ended.", "Start another run.")
-        with self._writing():
-            self._take()
+        self._take()
 
     def _store_mark(self, mark: Event) -> None:
         self._marks.append(mark)
@@ -182,9 +238,8 @@ class Tape:
         self._store(topics.EVENTS, serialize_message(mark))
 
     def _add_mark(self, mark: Event) -> None:
-        with self._writing():
-            self._store_mark(mark)
-            self._bag.flush()
+        self._store_mark(mark)
+        self._disk.flush(self._newest_ns)
         self._event_publisher.publish(mark)
 
     @contextmanager

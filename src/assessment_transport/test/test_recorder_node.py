@@ -25,7 +25,7 @@ class Sensors:
         self._rig, self._sent = rig, 0
         self._publishers = {name: ImuPublisher(rig.probe, name) for name in ("pelvis", "chest")}
         self._diagnostics = rig.listen(DiagnosticArray, "/diagnostics", _qos.LIVE)
-        rig.start("recorder", segments=list(self._publishers))
+        rig.start("recorder", segments=list(self._publishers), resume=True)
         rig.until(lambda: len(self._diagnostics) > 2)
 
     def send(self, duration_s, turning_rad_s=0.0, keep=slice(None), names=("pelvis", "chest")):
@@ -90,6 +90,12 @@ def test_marks_are_checked_stamped_on_the_sensors_clock_and_survive_a_kill(rig):
     assert timeline.stand == pytest.approx((4, 7))
     assert [(t.number, t.start_s, t.end_s) for t in timeline.trials] == [pytest.approx((2, 10, 15))]
     np.testing.assert_allclose(timeline.excluded, [(7, 9), (11, 12)])
+
+    late_listener.clear()
+    rig.start("recorder", segments=["pelvis", "chest"], resume=True)
+    rig.until(lambda: len(late_listener) == 9 and sensors.status("pelvis")[1]["received"] == "0")
+    sensors.send(1)
+    assert "at 16.00 s" in rig.call(AddMark, ADD_MARK, name="discard").message
 
 
 def test_diagnostics_show_rate_loss_clipping_and_silence(rig):

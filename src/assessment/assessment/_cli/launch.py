@@ -34,6 +34,7 @@ def launch(
     tablet:=ADDRESS|auto  serve it to a tablet too, with a token
     certificate:=FILE     encrypt it
     network:=local|lan    this machine only, or the subnet
+    part:=drivers|rest    what runs on this host, where two share a run
     """
     from assessment._arguments import split_assignments
     from assessment._graph import claim_graph

@@ -27,11 +27,14 @@ function overall() {
   const at = (level) => used.filter(([, sensor]) => sensor.level === level);
   const names = (level) => listed(at(level).map(([name]) => name));
   if (at("error").some(([, sensor]) => sensor.message === "no news")) return ["error", "✕ No news from the recording"];
+  const { disk } = status.nodes;
+  if (disk?.level === "error") return ["error", "✕ The disk is full. Free some space before you finish the visit"];
   if (at("error").length) return ["error", `✕ No signal from ${names("error")}`];
   if (used.every(([, sensor]) => sensor.message === "ended")) return ["waiting", "The replay has ended"];
   if (at("waiting").length) return [status.in_trial ? "error" : "waiting", `Waiting for ${names("waiting")}`];
   const troubles = new Set(at("warning").map(([, sensor]) => sensor.message));
   if (troubles.size) return ["warning", `! ${capital([...troubles].join(", "))}: ${names("warning")}`];
+  if (disk?.level === "warning") return ["warning", `! ${disk.advice}`];
   return ["ok", `✓ ${used.length > 1 ? `All ${used.length} sensors are` : "The sensor is"} sending`];
 }
 

@@ -1,6 +1,6 @@
 """A bag's description as rosbag2 stores it: version 9, which Jazzy and later read."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -76,4 +76,26 @@ def describe(file_name: str, topics: Iterable[Topic], first_ns: int, last_ns: in
         "files": [{"path": file_name, **extent()}],
         "custom_data": {},
         "ros_distro": "",
+    }
+
+
+def joined(descriptions: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    """The description of a bag, from those of its files."""
+    files = [file for description in descriptions for file in description["files"]]
+    topics: dict[str, dict[str, Any]] = {}
+    for entry in (entry for description in descriptions for entry in description["topics_with_message_count"]):
+        total = topics.setdefault(entry["topic_metadata"]["name"], entry | {"message_count": 0})
+        total["message_count"] += entry["message_count"]
+    spans_ns = [
+        (start_ns := file["starting_time"]["nanoseconds_since_epoch"], start_ns + file["duration"]["nanoseconds"])
+        for file in [file for file in files if file["message_count"]] or files
+    ]
+    first_ns, last_ns = min(first for first, _ in spans_ns), max(last for _, last in spans_ns)
+    return descriptions[-1] | {
+        "starting_time": {"nanoseconds_since_epoch": first_ns},
+        "duration": {"nanoseconds": last_ns - first_ns},
+        "message_count": sum(file["message_count"] for file in files),
+        "topics_with_message_count": list(topics.values()),
+        "relative_file_paths": [file["path"] for file in files],
+        "files": files,
     }

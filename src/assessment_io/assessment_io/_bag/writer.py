@@ -3,8 +3,8 @@
 import os
 import struct
 import time
-import zlib
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -12,44 +12,69 @@ import zstandard
 
 from assessment_core import InputError
 from assessment_io._bag import metadata, records
-from assessment_io._bag.records import MESSAGE_FIELDS_BYTES, MESSAGE_HEAD, number_map, record, sized, strings
+from assessment_io._bag.earlier import Earlier
+from assessment_io._bag.index import BEGINNING, Index
+from assessment_io._bag.records import MESSAGE_FIELDS_BYTES, MESSAGE_HEAD, record, sized, strings
 from assessment_io._bag.schemas import TYPE_HASHES, definition
 from assessment_io._cdr import Bytes, Ints, windows
-from assessment_io._output import FILE_MODE, atomic_file, make_folder, unwritable
+from assessment_io._output import FILE_MODE, atomic_file, lock_folder, make_folder, unwritable
 
-FILE_NAME = "bag_0.mcap"
 CHUNK_BYTES = 4 << 20
 _SYNC_PERIOD_S = 5.0
 
 
 class BagWriter:
-    """Not thread-safe. A write that fails, as on a full disk, raises OSError and leaves the file readable;
-    the messages stay buffered for the next flush."""
+    """Not thread-safe. A flush that fails, as on a full disk, raises OSError and leaves the file readable;
+    the messages stay in memory for the next one.
 
-    def __init__(self, folder: str | Path, *, compression_level: int = 1) -> None:
+    With `resume`, a bag that a killed writer left goes on in a further file, and `earlier` says what it held.
+    """
+
+    def __init__(self, folder: str | Path, *, compression_level: int = 1, resume: bool = False) -> None:
         self.folder = Path(folder)
+        self.earlier = Earlier()
         make_folder(self.folder)
         try:
-            if any(self.folder.glob("*.mcap")) or (self.folder / metadata.FILE_NAME).exists():
-                raise FileExistsError
-            self._descriptor = os.open(self.folder / FILE_NAME, os.O_WRONLY | os.O_CREAT | os.O_EXCL, FILE_MODE)
+            self._lock = lock_folder(self.folder)
+            try:
+                path = self._next_file(resume)
+                self._descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, FILE_MODE)
+            except OSError:
+                os.close(self._lock)
+                raise
         except FileExistsError:
             raise InputError(f"{self.folder} already holds a bag.", "Choose another folder.") from None
         except OSError as error:
             raise unwritable(self.folder, error) from None
         self._compressor = zstandard.ZstdCompressor(level=compression_level, write_checksum=True)
-        self._topics: dict[str, metadata.Topic] = {}
-        self._schemas: dict[str, bytes] = {}
-        self._channels: list[bytes] = []
-        self._chunk_indexes: list[bytes] = []
-        self._spans_ns: list[tuple[int, int]] = []
+        self._index = Index(path.name)
+        self._topics = self._index.topics
         self._buffer = bytearray()
         # Per topic, the log time and offset of each buffered message, alternating.
         self._entries: dict[str, list[int]] = {}
-        self._size = 0
+        self._unwritten = bytearray()
         self._synced_s = time.monotonic()
         self._closed = False
-        self._append(records.MAGIC + record(records.HEADER, strings("ros2", "assessment_io")))
+        self._append(BEGINNING)
+
+    def _next_file(self, resume: bool) -> Path:
+        description = self.folder / metadata.FILE_NAME
+        if not resume and (any(self.folder.glob("*.mcap")) or description.exists()):
+            raise FileExistsError
+        while (path := self.folder / f"bag_{len(self.earlier.files)}.mcap").exists():
+            self.earlier.take_over(path)
+        description.unlink(missing_ok=True)
+        return path
+
+    @property
+    def size_bytes(self) -> int:
+        """Of the present file, with `unwritten_bytes`."""
+        return self._index.size
+
+    @property
+    def unwritten_bytes(self) -> int:
+        """What the disk has refused so far."""
+        return len(self._unwritten)
 
     def __enter__(self) -> "BagWriter":
         return self
@@ -69,9 +94,9 @@ class BagWriter:
         channel = record(
             records.CHANNEL, struct.pack("<H", topic.channel), schema_id, strings(name, "cdr"), sized(notes)
         )
-        self._append(channel if type_name in self._schemas else schema + channel)
-        self._schemas[type_name] = schema
-        self._channels.append(channel)
+        self._append(channel if type_name in self._index.schemas else schema + channel)
+        self._index.schemas[type_name] = schema
+        self._index.channels.append(channel)
         self._topics[name] = topic
         self._entries[name] = []
 
@@ -81,9 +106,9 @@ class BagWriter:
         buffer += MESSAGE_HEAD.pack(records.MESSAGE, MESSAGE_FIELDS_BYTES + len(data), channel, 0, log_ns, log_ns)
         buffer += data
         self._entries[topic] += (log_ns, offset)
-        # Only on crossing a multiple, so that a full disk is not tried again for every message.
-        if len(buffer) // CHUNK_BYTES > offset // CHUNK_BYTES:
-            self.flush()
+        if len(buffer) > CHUNK_BYTES:
+            with suppress(OSError):  # The next flush says so.
+                self.flush()
 
     def write_chunk(self, batches: Mapping[str, tuple[Ints, Bytes]]) -> None:
         """Write, in order of time, the log times and rows of encoded messages of several topics."""
@@ -109,19 +134,21 @@ class BagWriter:
             windows(content, size)[starts + MESSAGE_HEAD.size] = rows.view(f"V{size}").ravel()
             entries[topic] = np.column_stack((log_ns, starts))
         self._append_chunk(content.tobytes(), entries)
+        self._write_out()
 
     def flush(self) -> None:
         """Make everything written so far readable, by other processes and after a kill."""
-        if not self._buffer:
-            return
-        entries = {topic: np.array(flat, np.int64).reshape(-1, 2) for topic, flat in self._entries.items() if flat}
-        self._append_chunk(bytes(self._buffer), entries)
-        self._buffer.clear()
-        for flat in self._entries.values():
-            flat.clear()
-        if time.monotonic() - self._synced_s > _SYNC_PERIOD_S:  # Bounds what a power cut can take.
-            os.fsync(self._descriptor)
-            self._synced_s = time.monotonic()
+        if self._buffer:
+            entries = {topic: np.array(flat, np.int64).reshape(-1, 2) for topic, flat in self._entries.items() if flat}
+            self._append_chunk(bytes(self._buffer), entries)
+            self._buffer.clear()
+            for flat in self._entries.values():
+                flat.clear()
+            self._write_out()
+            if time.monotonic() - self._synced_s > _SYNC_PERIOD_S:  # Bounds what a power cut can take.
+                os.fsync(self._descriptor)
+                self._synced_s = time.monotonic()
+        self._write_out()
 
     def close(self) -> None:
         """Add the index and metadata.yaml. Closing again changes nothing."""
@@ -130,26 +157,25 @@ class BagWriter:
         self._closed = True
         try:
             self.flush()
-            first_ns = min((first for first, _ in self._spans_ns), default=0)
-            last_ns = max((last for _, last in self._spans_ns), default=0)
-            description = metadata.describe(FILE_NAME, self._topics.values(), first_ns, last_ns)
-            self._append(self._ending(metadata.as_yaml(description), first_ns, last_ns))
+            self._append(self._index.ending())
+            self._write_out()
             os.fsync(self._descriptor)
+            description = metadata.joined([index.description() for index in (*self.earlier.files, self._index)])
+            with atomic_file(self.folder / metadata.FILE_NAME) as file:
+                file.write(metadata.as_yaml({"rosbag2_bagfile_information": description}).encode())
         finally:
             os.close(self._descriptor)
+            os.close(self._lock)
             self._descriptor = -1
-        with atomic_file(self.folder / metadata.FILE_NAME) as file:
-            file.write(metadata.as_yaml({"rosbag2_bagfile_information": description}).encode())
 
     def _append(self, data: bytes) -> None:
-        written = 0
-        try:
-            while written < len(data):
-                written += os.pwrite(self._descriptor, data[written:], self._size + written)
-        except OSError:
-            os.ftruncate(self._descriptor, self._size)
-            raise
-        self._size += written
+        self._unwritten += data
+        self._index.size += len(data)
+
+    def _write_out(self) -> None:
+        """Readers stop before a record that is only partly there."""
+        while self._unwritten:
+            del self._unwritten[: os.write(self._descriptor, self._unwritten)]
 
     def _append_chunk(self, content: bytes, entries: Mapping[str, Ints]) -> None:
         log_ns = np.concatenate([pairs[:, 0] for pairs in entries.values()])
@@ -158,7 +184,7 @@ class BagWriter:
         # A CRC of 0 means none: the zstd frame has its own checksum, which is far cheaper to verify.
         head = records.CHUNK_HEAD.pack(*span_ns, len(content), 0)
         chunk = record(records.CHUNK, head, strings("zstd"), struct.pack("<Q", len(packed)), packed)
-        start = self._size
+        start = self._index.size
         indexes, index_offsets = bytearray(), {}
         for topic, pairs in entries.items():
             channel = self._topics[topic].channel
@@ -167,39 +193,4 @@ class BagWriter:
         self._append(chunk + indexes)
         for topic, pairs in entries.items():
             self._topics[topic].message_count += len(pairs)
-        self._spans_ns.append(span_ns)
-        self._chunk_indexes.append(
-            record(
-                records.CHUNK_INDEX,
-                struct.pack("<4Q", *span_ns, start, len(chunk)),
-                number_map(index_offsets),
-                struct.pack("<Q", len(indexes)),
-                strings("zstd"),
-                struct.pack("<2Q", len(packed), len(content)),
-            )
-        )
-
-    def _ending(self, description: str, first_ns: int, last_ns: int) -> bytes:
-        note = record(records.METADATA, strings("rosbag2"), sized(strings("serialized_metadata", description)))
-        data_end = note + record(records.DATA_END, bytes(4))
-        counts = {topic.channel: topic.message_count for topic in self._topics.values()}
-        totals = (sum(counts.values()), len(self._schemas), len(counts), 0, 1, len(self._chunk_indexes))
-        groups = {
-            records.SCHEMA: b"".join(self._schemas.values()),
-            records.CHANNEL: b"".join(self._channels),
-            records.STATISTICS: record(
-                records.STATISTICS, struct.pack("<QH4I2Q", *totals, first_ns, last_ns), number_map(counts)
-            ),
-            records.CHUNK_INDEX: b"".join(self._chunk_indexes),
-            records.METADATA_INDEX: record(
-                records.METADATA_INDEX, struct.pack("<2Q", self._size, len(note)), strings("rosbag2")
-            ),
-        }
-        start = self._size + len(data_end)
-        summary, offsets = b"", b""
-        for opcode, group in groups.items():
-            if group:
-                offsets += record(records.SUMMARY_OFFSET, struct.pack("<B2Q", opcode, start + len(summary), len(group)))
-                summary += group
-        checked = summary + offsets + struct.pack("<B3Q", records.FOOTER, 20, start, start + len(summary))
-        return data_end + checked + struct.pack("<I", zlib.crc32(checked)) + records.MAGIC
+        self._index.add_chunk(chunk, start, index_offsets)
