@@ -25,29 +25,33 @@ _DWELL_S = 0.4
 
 
 class Directed(Stage):
-    """Plays up to a given time of the scene, and dwells there."""
+    """Plays up to a given time of the scene, and dwells there by playing its last moment to and fro."""
 
     end_s = math.inf
 
     def __init__(self, recording):
         super().__init__(recording)
         self.shaken = None
-        self._now_s = 0.0
-        self._take = (0.0, _DWELL_S, _DWELL_S)
+        self._present = (0.0, 0.0)
+        self._take = (0.0, 0.0, _DWELL_S)
         self._scene = Stage(recording)
         self._scene.start_s = 0.0
+        self._bias = {name: one.gyr_rad_s[one.t_s < _DWELL_S].mean(axis=0) for name, one in recording.sensors.items()}
 
     def play_until(self, scene_s):
         """Gives the time on `host_s` by which it will have."""
-        self._take = (self._now_s, self._take[2], scene_s)
+        self._take = (*self._present, scene_s)
         return host_s() + scene_s - self._take[1]
 
     def read(self, segment, t_s):
-        self._now_s = t_s[-1]
         began_s, from_s, until_s = self._take
         over_s = from_s + t_s - began_s - until_s
-        dwelt_s = np.abs((over_s + _DWELL_S) % (2 * _DWELL_S) - _DWELL_S)
-        acc, gyr, mag = self._scene.read(segment, until_s + np.where(over_s < 0, over_s, -dwelt_s))
+        swing_s = (over_s + _DWELL_S) % (2 * _DWELL_S) - _DWELL_S
+        scene_s = until_s + np.where(over_s < 0, over_s, -np.abs(swing_s))
+        self._present = (t_s[-1], scene_s[-1])
+        acc, gyr, mag = self._scene.read(segment, scene_s)
+        is_rewinding = (over_s > 0) & (swing_s > 0)
+        gyr = np.where(is_rewinding[:, None], 2 * self._bias[segment] - gyr, gyr)
         if segment == self.shaken:
             phase = 2 * np.pi * 4 * t_s[:, None]
             acc, gyr = acc + 12 * np.sin(phase) * [1, 0, 0], gyr + 5 * np.cos(phase) * [0, 1, 0]
@@ -111,7 +115,7 @@ def tablet(launch, *, few_frames=True, **device):
         page.goto(link)
         try:
             yield page
-        except Exception:
+        except BaseException:
             print(faults, page.locator("body").inner_text(), launch.output, sep="\n")
             raise
         finally:

@@ -21,7 +21,7 @@ export class Chart {
       highlightCircleSize: 0,
       xRangePad: 12,
       underlayCallback: shade,
-      axes: { x: { drawAxis, drawGrid: false, axisLabelFormatter: timeLabel }, y: values, y2: { ...values } },
+      axes: { x: { drawAxis, drawGrid: false, axisLabelFormatter: timeLabel ?? String }, y: values, y2: { ...values } },
     };
     new ResizeObserver(() => this.plot.clientWidth && this.graph?.resize()).observe(this.plot);
   }

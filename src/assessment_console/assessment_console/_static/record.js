@@ -31,7 +31,7 @@ function showProgress() {
   say("trial", in_trial ? "Stop trial" : `Start trial ${trials + 1}`, `main huge${in_trial ? " running" : ""}`);
   say("exclude", excluding ? "Stop excluding" : "Exclude this stretch", excluding ? "excluding" : "");
   byId("counter").classList.toggle("excluding", excluding);
-  say("discard", in_trial || !trials ? "Discard this trial" : `Discard trial ${trials}`);
+  say("discard", in_trial || !trials ? "Discard this trial" : `Discard trial\u00a0${trials}`);
   enable("discard", trials > 0 && !discarded.includes(trials));
   byId("beep-choice").hidden = !hasBeep();
   if (notesShown !== JSON.stringify(notes)) byId("notes").replaceChildren(...notes.map((note) => element("li", {}, note)));
