@@ -1,0 +1,92 @@
+"""Start-up, and `assess analyze` of a long bag beside a plain rosbags + vqf script.
+
+python test/benchmarks/analysis_speed.py [--minutes 30] [--peer-minutes 3] [--bags FOLDER]
+"""
+
+import argparse
+import multiprocessing
+import statistics
+import sys
+import tempfile
+from collections import defaultdict
+from pathlib import Path
+
+from full_load import ASSESS, RATE_HZ, cost_of, load_in_words, write_ride
+
+
+def plain_script(bag):
+    """What a researcher would write to get orientations, and no measure yet."""
+    import numpy as np
+    from rosbags.highlevel import AnyReader
+    from vqf import VQF
+
+    rows = defaultdict(list)
+    with AnyReader([bag]) as reader:
+        for connection, _, data in reader.messages([c for c in reader.connections if "/imu/" in c.topic]):
+            message = reader.deserialize(data, connection.msgtype)
+            if connection.topic.endswith("/mag"):
+                field = message.magnetic_field
+                rows[connection.topic].append((field.x, field.y, field.z))
+            else:
+                gyr, acc = message.angular_velocity, message.linear_acceleration
+                rows[connection.topic].append((gyr.x, gyr.y, gyr.z, acc.x, acc.y, acc.z))
+    for topic in [topic for topic in rows if topic.endswith("/data_raw")]:
+        imu, mag = np.array(rows[topic]), np.array(rows[topic.replace("data_raw", "mag")])
+        held = mag[np.arange(len(imu)) * len(mag) // len(imu)]
+        VQF(1 / RATE_HZ).updateBatch(imu[:, :3].copy(), imu[:, 3:].copy(), held)
+
+
+def write_walk(bag):
+    from assessment_io import write_bag
+    from assessment_sim import simulate
+
+    write_bag(simulate("gait", duration_s=30).recording, bag)
+
+
+def made(bag, write, *arguments):
+    """In a process of its own: a child's peak memory would include its parent's."""
+    if not (bag / "metadata.yaml").exists():
+        writing = multiprocessing.Process(target=write, args=(bag, *arguments))
+        writing.start()
+        writing.join()
+    return bag
+
+
+def start_up(bags, out):
+    walk = made(bags / "walk_30s", write_walk)
+    commands = {
+        "assess --help": ["--help"],
+        "a 30 s walk, no report": ["analyze", "gait", walk, "--out", out, "--force", "--no-report"],
+    }
+    for name, words in commands.items():
+        print(f"{name}: {statistics.median_low(cost_of(ASSESS, *words) for _ in range(5))}, the median of 5")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--minutes", type=float, default=30.0, help="length of the long bag; 0 for start-up alone")
+    parser.add_argument("--peer-minutes", type=float, help="length of the plain script's bag (a tenth); 0 for none")
+    parser.add_argument("--mag-rate", type=float, default=RATE_HZ, help="of the magnetometers, in Hz")
+    parser.add_argument("--bags", type=Path, help="keeps the simulated bags for the next run")
+    parser.add_argument("--plain", type=Path, help=argparse.SUPPRESS)
+    options = parser.parse_args()
+    if options.plain:
+        return plain_script(options.plain)
+    peer_minutes = options.minutes / 10 if options.peer_minutes is None else options.peer_minutes
+    with tempfile.TemporaryDirectory() as scratch:
+        bags, out = options.bags or Path(scratch), Path(scratch, "out")
+        start_up(bags, out / "walk")
+        print(load_in_words())
+        for minutes in sorted({options.minutes / 10, options.minutes, peer_minutes} - {0}):
+            bag = made(bags / f"ride_{minutes:g}min_{options.mag_rate:g}Hz", write_ride, minutes, options.mag_rate)
+            ours = cost_of(ASSESS, "analyze", "hippotherapy", bag, "--out", out / bag.name)
+            print(f"{minutes:g} minutes with report: {ours}: {60 * minutes / ours.wall_s:.0f} times real time")
+            if minutes == peer_minutes:
+                peer = cost_of(sys.executable, __file__, "--plain", bag)
+                print(f"  the plain script: {peer}: {peer.wall_s / ours.wall_s:.1f} times as long")
+            print(load_in_words())
+    return None
+
+
+if __name__ == "__main__":
+    main()
