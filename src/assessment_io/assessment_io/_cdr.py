@@ -175,11 +175,10 @@ def _headers(buffer: bytes, starts: Ints, sizes: Ints, float_count: int) -> tupl
 
 
 def _field(buffer: bytes, starts: Ints, width: int) -> Floats | None:
-    with_flag: Floats = windows(buffer, 8 * (width + 1))[starts].view("<f8").reshape(-1, width + 1)
-    absent = with_flag[:, width] == _NOT_PROVIDED
+    absent = windows(buffer, 8)[starts + 8 * width].view("<f8") == _NOT_PROVIDED
     if absent.all():
         return None
-    values = np.ascontiguousarray(with_flag[:, :width])
+    values: Floats = windows(buffer, 8 * width)[starts].view("<f8").reshape(-1, width)
     if absent.any():
         values[absent] = np.nan
     return values
