@@ -9,12 +9,16 @@ from assessment._external import MADGWICK
 from assessment_core import InputError, Recording, Sensor
 from assessment_core import _quaternion as quaternion
 from assessment_core._calibration.model import Calibration
+from assessment_core._checks import checked
 from assessment_core._errors import unknown_name
 from assessment_core._orientation.filters import check_filter
 from assessment_core._orientation.offline import has_field, uses_own_orientation
 from assessment_core._signal import known_rows, resample
 from assessment_io._calibrations import calibrations_folder, read_calibration
 from assessment_io._sensor_map import Candidate
+
+# These say what an analysis leaves out, whereas every sample gets an orientation.
+_ONLY_FOR_ANALYSES = ("samples_lost", "samples_blank", "sensor_silent")
 
 
 def check_request(filter_name: str, out: Path, *, force: bool) -> None:
@@ -67,7 +71,9 @@ def _wrong_north(sensor: Sensor) -> list[str]:
 
 
 def notes(recording: Recording, sensor: Sensor, filter_name: str, *, use_mag: bool) -> list[str]:
-    said = [f"Warning: {caution.message}" for caution in recording.cautions]
+    _, found = checked({sensor.device_id or "data": sensor}, simulated=recording.simulated, trust_units=True)
+    faults = [caution for caution in found if caution.code not in _ONLY_FOR_ANALYSES]
+    said = [f"Warning: {caution.message}" for caution in (*recording.cautions, *faults)]
     if uses_own_orientation(sensor, filter_name):
         if not use_mag:
             raise InputError("--no-mag cannot change the device's own orientation.", "Leave it out.")

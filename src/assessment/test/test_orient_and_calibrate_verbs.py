@@ -68,6 +68,13 @@ def test_orient_writes_a_row_per_sample_and_replaces_only_by_force(assess, ride,
     assert table("q.csv") == pytest.approx(expected, abs=1e-6)
 
 
+def test_orient_warns_of_a_gyro_in_degrees(assess, ride):
+    chest = ride.recording.sensors["chest"]
+    rows = np.column_stack([chest.t_s, chest.acc_m_s2, np.degrees(chest.gyr_rad_s)])
+    np.savetxt("chest.imu.csv", rows, delimiter=",", header="t,ax,ay,az,gx,gy,gz", comments="")
+    assert "deg/s" in assess("orient chest.imu.csv --out q.csv")
+
+
 def test_a_calibration_is_stored_applied_added_to_and_replaced_only_by_force(assess, tmp_path):
     write_plain(Recording({"imu7": lying(), "pelvis": lying()}), "rest")
     assert "six sides" in assess("calibrate")
