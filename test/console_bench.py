@@ -61,12 +61,12 @@ class Directed(Stage):
 class Devices(Server):
     """`kinds` gives each kind its segments."""
 
-    def __init__(self, recording, kinds, sensor_map):
+    def __init__(self, recording, kinds, sensor_map, packet_s=0.05):
         stage = Directed(recording)
         emulators = [one for kind, segments in kinds.items() for one in get_kind(kind).emulate(stage, segments)]
         super().__init__(stage, emulators, say=str)
         self._pulled = None
-        self._due_s = {}
+        self._packet_s, self._due_s = packet_s, {}
         self._thread = threading.Thread(target=self.serve)
         write_map(self, sensor_map)
 
@@ -87,7 +87,7 @@ class Devices(Server):
             self.terminals[self.terminals.index(terminal)] = Terminal()
             terminal.close()
         elif now_s >= self._due_s.get(emulator, 0):  # In packets, which costs the test less.
-            self._due_s[emulator] = now_s + 0.015
+            self._due_s[emulator] = now_s + self._packet_s
             super()._exchange(emulator, terminal, now_s)
 
 

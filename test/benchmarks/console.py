@@ -34,7 +34,7 @@ def visit(protocol, scene, kinds):
         folder = Path(name)
         command = [ASSESS, "launch", protocol, "source:=device", "sensors:=map.yaml", "out:=visit", "console:=true"]
         with (
-            Devices(scene.recording, kinds, folder / "map.yaml") as devices,
+            Devices(scene.recording, kinds, folder / "map.yaml", packet_s=0.015) as devices,
             Launch(command, folder, os.environ) as launch,
         ):
             with tablet(launch, few_frames=False) as page:

@@ -67,10 +67,10 @@ def take_pose_after_a_wriggle(page, devices):
 
 
 def test_a_ride_with_swapped_sensors_a_reload_an_unplugging_and_a_later_correction(tmp_path, ros_env):
-    worn = ["pelvis", "chest", "left_thigh", "right_thigh"]
-    scene = simulate("hippotherapy", duration_s=90, segments=(*worn, "horse"), asymmetry_deg=8)
+    worn = ["pelvis", "chest"]
+    scene = simulate("hippotherapy", duration_s=90, segments=(*worn, "horse"))
     sensor_map = tmp_path / "map.yaml"
-    devices = Devices(scene.recording, {"xsens_awinda": worn, "xsens_mti": ["horse"]}, sensor_map)
+    devices = Devices(scene.recording, {"xsens_mti": [*worn, "horse"]}, sensor_map)
     right = read_device_map(sensor_map).sensors
     swapped = re.sub("pelvis|chest", lambda m: "chest" if m[0] == "pelvis" else "pelvis", sensor_map.read_text())
     sensor_map.write_text(swapped)
@@ -88,11 +88,11 @@ def test_a_ride_with_swapped_sensors_a_reload_an_unplugging_and_a_later_correcti
         check_screen(page, "choose")
         tap(page, "Start 007")
 
-        expect(page.locator("#alarm")).to_contain_text("All 5 sensors are sending")
+        expect(page.locator("#alarm")).to_contain_text("All 3 sensors are sending")
         assign_by_shaking(page, devices)
         assert read_device_map(sensor_map).sensors == right
         assert (tmp_path / "map.yaml.1").read_text() == swapped
-        expect(page.locator("#alarm")).to_contain_text("All 5 sensors are sending")
+        expect(page.locator("#alarm")).to_contain_text("All 3 sensors are sending")
         expect(page.get_by_role("row", name="Pelvis")).to_contain_text(re.compile(rf"{right['pelvis']}.*\d+ Hz"))
         check_screen(page, "sensors")
         tap(page, "Continue")

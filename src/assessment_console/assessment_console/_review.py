@@ -23,8 +23,7 @@ from assessment_report._reanalysis import reanalyze_visit, recording_of
 
 _OVERVIEW_BINS = 600
 _NEAREST_POSE_S = 0.5
-# A live mark may be stamped a little after the last sample.
-_MARGIN_S = 5.0
+_ROUNDING_S = 0.1
 
 
 class CorrectedMark(BaseModel):
@@ -108,10 +107,12 @@ def analyse_again(folder: Path, corrected: Sequence[CorrectedMark] | None) -> No
 def _check(marks: Sequence[Mark], recording: Recording) -> None:
     """The analysis would pass over a stray mark in silence, and the correction would not do what it seems to."""
     is_open, has_trial = {"trial": False, "exclude": False}, False
+    kept = {(mark.t_s, mark.end_s) for mark in recording.marks}  # Some were made while no sensor was sending.
     for mark in marks:
         kind, _, edge = mark.name.partition("_")
         where = f"The mark “{mark.name[:40].replace('_', ' ')}” at {mark.t_s:.2f} s"
-        if mark.t_s < -_MARGIN_S or (mark.end_s or mark.t_s) > recording.duration_s + _MARGIN_S:
+        is_inside = mark.t_s >= 0 and (mark.end_s or mark.t_s) <= recording.duration_s + _ROUNDING_S
+        if not is_inside and (mark.t_s, mark.end_s) not in kept:
             raise InputError(f"{where} lies outside the recording.", f"It lasts {recording.duration_s:.1f} s.")
         if kind in is_open and is_open[kind] == (edge == "start"):
             missing = "stop" if is_open[kind] else "start"

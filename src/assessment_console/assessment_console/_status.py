@@ -70,8 +70,9 @@ def progress(marks: Sequence[Mark]) -> dict[str, Any]:
 
 
 def headlines(protocol: Protocol[Any], values: Mapping[tuple[str, str, int], float]) -> list[dict[str, Any]]:
-    """`values` are by measure, side and trial. The whole visit's come first, then the latest trial's."""
-    latest = max((trial for _, _, trial in values), default=0)
+    """`values` are by measure, side and trial. The whole visit's come first, then the latest of several trials'."""
+    trials = {trial for _, _, trial in values if trial}
+    latest = max(trials) if len(trials) > 1 else 0
     cards = []
     for measure in (measure for measure in protocol.measures if measure.headline):
         parts = [

@@ -2,6 +2,7 @@ import asyncio
 import json
 import socket
 import time
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -127,8 +128,9 @@ def test_a_correction_that_cannot_work_leaves_the_visit_as_it_was(tmp_path):
     from assessment_io import write_bag
     from assessment_sim import simulate
 
-    write_bag(simulate("ball_throw", trials=1, rate_hz=100).recording, tmp_path / "bag")
-    analyse_again(tmp_path, [CorrectedMark(name="note", t_s=1, text="kept")])
+    recording = simulate("ball_throw", trials=1, rate_hz=100).recording
+    write_bag(replace(recording, marks=(Mark("note", 60.0, text="The ball went flat."),)), tmp_path / "bag")
+    analyse_again(tmp_path, [CorrectedMark(name="note", t_s=60, text="Made after the last sample, and kept.")])
     before = {path: path.read_bytes() for path in tmp_path.iterdir() if path.is_file()}
     for names, t_s, cause in [
         (["trial_start", "trial_start"], 1, "has no stop before it"),
