@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -60,7 +59,7 @@ class Sensor:
         }
         return replace(self, calibration=None, **corrected)
 
-    @cached_property
+    @property
     def rate_hz(self) -> float:
         """The sampling rate, unaffected by lost samples or by rounded times; NaN for a single sample."""
         steps_s = np.diff(self.t_s)
