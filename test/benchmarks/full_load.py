@@ -38,7 +38,9 @@ def cost_of(*command):
 
 
 def load_in_words():
-    return f"{os.cpu_count()} cores, load average {os.getloadavg()[0]:.1f}"
+    cores, load = os.cpu_count(), os.getloadavg()[0]
+    doubt = ": too busy for wall times, delays and live shares of a core to count" if load > 2 * cores else ""
+    return f"{cores} cores, load average {load:.1f}{doubt}"
 
 
 def ride(minutes, mag_rate_hz):
