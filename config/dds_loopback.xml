@@ -1,22 +1,19 @@
 <?xml version="1.0"?>
-<!-- Fast DDS on this machine alone: shared memory, and UDP on 127.0.0.1 without multicast. -->
+<!-- Fast DDS on this machine alone: UDP on 127.0.0.1 without multicast.
+     No shared memory: a subscriber that is killed while it holds its lock blocks every publisher. -->
 <profiles xmlns="http://www.eprosima.com">
   <transport_descriptors>
     <transport_descriptor>
       <transport_id>loopback</transport_id>
       <type>UDPv4</type>
+      <receiveBufferSize>4194304</receiveBufferSize>
       <maxInitialPeersRange>32</maxInitialPeersRange>
       <interfaceWhiteList><address>127.0.0.1</address></interfaceWhiteList>
-    </transport_descriptor>
-    <transport_descriptor>
-      <transport_id>shared_memory</transport_id>
-      <type>SHM</type>
     </transport_descriptor>
   </transport_descriptors>
   <participant profile_name="loopback" is_default_profile="true">
     <rtps>
       <userTransports>
-        <transport_id>shared_memory</transport_id>
         <transport_id>loopback</transport_id>
       </userTransports>
       <useBuiltinTransports>false</useBuiltinTransports>

@@ -88,7 +88,6 @@ class Rig:
         return (self.folder / f"{name}.log").read_text()
 
     def close(self):
-        # Killed outright, a node would leave its shared memory behind.
         for process in self.processes.values():
             process.terminate()
         for process in self.processes.values():

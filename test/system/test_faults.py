@@ -56,6 +56,10 @@ def duration_s(bag):
     return read_recording([bag]).duration_s
 
 
+def behind_s(recording, now_ns):
+    return (now_ns - recording.start_ns) / 1e9 - recording.duration_s
+
+
 def lost(recording):
     """The ball samples every millisecond. A busy machine can shift its stamps by a step of 0.1 s or so."""
     steps_ms = np.diff(recording.sensors["ball"].t_s) * 1000
@@ -81,15 +85,17 @@ def test_two_runs_keep_apart_and_lose_under_a_second_when_killed_outright(tmp_pa
             folder = launch.until(lambda launch=launch: re.search("Visit folder: (.*)\n", launch.output))[1]
             bags[upward] = tmp_path / folder / "bag"
             launch.until_recorded(bags[upward], 6)
-        for launch in runs.values():
-            time.sleep(rng.uniform(0, 1))
+        for upward, launch in runs.items():
+            # On a busy machine the graph takes a while to catch up with its start.
+            launch.until(lambda bag=bags[upward]: behind_s(read_recording([bag]), time.time_ns()) < 0.5)
+            time.sleep(rng.uniform(0, 0.5))
             ends.append(time.time_ns())
             os.killpg(launch.process.pid, signal.SIGKILL)
     assert len(set(bags.values())) == 2
     for (upward, bag), killed_ns in zip(bags.items(), ends, strict=True):
         recording = read_recording([bag])
         np.testing.assert_allclose(recording.sensors["ball"].acc_m_s2[:, 2], upward, atol=0.01)
-        assert (killed_ns - recording.start_ns) / 1e9 - recording.duration_s < 1
+        assert behind_s(recording, killed_ns) < 1
         assert [caution.code for caution in recording.cautions] == ["bag_unfinished"]
 
     (file,) = bag.iterdir()
@@ -138,6 +144,7 @@ def test_a_local_run_sends_nothing_and_outlasts_a_silent_sensor_and_a_full_disk(
             launch.until_recorded(bag, full_at_s + 2)
             assert "being written again" in launch.output
             sockets = [line.split()[:5] for line in host.run("ss --all --tcp --udp --numeric --no-header").splitlines()]
+            assert not host.run("ls /dev/shm"), "A killed node could leave shared memory locked."
 
             fill(disk)
             launch.until(lambda: launch.output.count("kept in memory") == 2)

@@ -26,7 +26,8 @@ def network_environment(domain_id: int, loopback_profile: Path | None) -> dict[s
     """Variables that put a ROS process in a domain: on this machine alone, or without a profile on the subnet."""
     domain = {"ROS_DOMAIN_ID": str(domain_id), "ROS_LOCALHOST_ONLY": ""}
     if loopback_profile is None:
-        return domain | {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET"}
+        # Without shared memory, for the reason that the loopback profile gives.
+        return domain | {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET", "FASTDDS_BUILTIN_TRANSPORTS": "UDPv4"}
     return domain | {
         # With LOCALHOST, Fast DDS would still listen on every address. SYSTEM_DEFAULT leaves it to the profile,
         # which no other middleware reads.

@@ -117,4 +117,4 @@ class DriverNode(GraphNode):
 
 
 def main() -> int:
-    return run(DriverNode)
+    return run(DriverNode, is_source=True)

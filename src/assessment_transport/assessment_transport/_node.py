@@ -1,5 +1,6 @@
 """What all nodes share: parameters, inboxes that are read in batches, and the main loop."""
 
+import os
 import signal
 import sys
 import time
@@ -16,6 +17,7 @@ from rclpy.signals import SignalHandlerOptions
 from assessment_core import InputError
 
 T = TypeVar("T", str, float, bool)
+_LAST_SAMPLES_S = 0.2
 
 
 class Inbox:
@@ -95,13 +97,15 @@ class GraphNode(Node):
         """Called last, however the node ends."""
 
 
-def run(make_node: Callable[[], GraphNode]) -> int:
+def run(make_node: Callable[[], GraphNode], *, is_source: bool = False) -> int:
     """Run a node to its end and give the exit status. Repeated signals do not cut its last work short."""
     signals: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda received, _: signals.append(received))
     # The loop must not wait long for a job's thread to hand the interpreter back.
     sys.setswitchinterval(0.0005)
+    if is_source:  # Fast DDS's own thread then packs many samples into a datagram, which halves their cost.
+        os.environ.setdefault("RMW_FASTRTPS_PUBLICATION_MODE", "ASYNCHRONOUS")
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
         node = make_node()
@@ -109,6 +113,7 @@ def run(make_node: Callable[[], GraphNode]) -> int:
             return _spin(node, signals)
         finally:
             node.close()
+            time.sleep(_LAST_SAMPLES_S if is_source else 0)
             node.destroy_node()
     except InputError as error:
         print(error, file=sys.stderr, flush=True)

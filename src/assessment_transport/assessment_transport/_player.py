@@ -191,4 +191,4 @@ def _completed(visit: Visit, recording: Recording) -> Settings:
 
 
 def main() -> int:
-    return run(Player)
+    return run(Player, is_source=True)
