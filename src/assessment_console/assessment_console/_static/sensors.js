@@ -30,7 +30,7 @@ function overall() {
   const { disk } = status.nodes;
   if (disk?.level === "error") return ["error", "✕ The disk is full. Free some space before you finish the visit"];
   if (at("error").length) return ["error", `✕ No signal from ${names("error")}`];
-  if (used.every(([, sensor]) => sensor.message === "ended")) return ["waiting", "The replay has ended"];
+  if (used.some(([, sensor]) => sensor.message === "ended")) return ["waiting", "The replay has ended"];
   if (at("waiting").length) return [status.in_trial ? "error" : "waiting", `Waiting for ${names("waiting")}`];
   const troubles = new Set(at("warning").map(([, sensor]) => sensor.message));
   if (troubles.size) return ["warning", `! ${capital([...troubles].join(", "))}: ${names("warning")}`];
