@@ -69,7 +69,7 @@ class Link:
         self._figure = b""
         self._posed_s = 0.0
         self._clock_offset_s: float | None = None
-        self._status_due, self._signals_due = Every(0.25), Every(0.125)
+        self._status_due, self._signals_due = Every(0.25), Every(0.2)
         self._is_closed = False
 
     def tell(self, pages: Pages) -> None:

@@ -19,7 +19,7 @@ from assessment_transport._node import Every, GraphNode
 Commands = dict[str, Callable[..., Awaitable[Any]]]
 Phase = Literal["idle", "starting", "live", "ending", "ended"]
 
-_BUSY_TICK_S, _IDLE_TICK_S = 0.02, 0.1
+_BUSY_TICK_S, _IDLE_TICK_S = 0.025, 0.1
 _POSE_S = 3.0
 _LAST_WORD_S = 3.0
 _LIVE_SUBJECTS = ("status", "pose", "figure", "ball", "signal", "shaken", "measures")
