@@ -41,6 +41,7 @@ def test_result_files(tmp_path):
         "protocol": "stairs",
         "participant": "=1+1",
         "simulated": False,
+        "provisional": False,
         "metrics": [
             {"name": "up_step_time", "value": 1 / 3, "unit": "s", "side": None, "trial": None},
             {"name": "lean", "value": -2.5, "unit": "°", "side": "left", "trial": 2},
