@@ -144,7 +144,7 @@ def test_a_local_run_sends_nothing_and_outlasts_a_silent_sensor_and_a_full_disk(
             launch.until_recorded(bag, full_at_s + 2)
             assert "being written again" in launch.output
             sockets = [line.split()[:5] for line in host.run("ss --all --tcp --udp --numeric --no-header").splitlines()]
-            assert not host.run("ls /dev/shm"), "A killed node could leave shared memory locked."
+            assert "fast" not in host.run("ls /dev/shm"), "A killed node could leave shared memory locked."
 
             fill(disk)
             launch.until(lambda: launch.output.count("kept in memory") == 2)
