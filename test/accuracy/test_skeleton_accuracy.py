@@ -120,3 +120,13 @@ def test_a_turn_that_may_be_posture_is_reported_and_kept():
     )
     assert "sensor_slipped" in codes(results)
     assert np.isfinite(results.joint_angles["trunk_side_bend"]).all()
+
+
+def test_a_slow_sensor_that_starts_late_joins_the_live_skeleton():
+    skeleton = LiveSkeleton(SkeletonParameters(), cpu_share=np.inf)
+    for step in range(45):
+        for name, count in {"left_shank": 10, "pelvis": int(step >= 20)}.items():
+            t_s = (step + np.arange(count) / 10) / 5
+            skeleton.add(name, t_s, *(np.tile(row, (count, 1)) for row in ([1.0, 0, 0, 0], [0, 0, 9.81], [0.0, 0, 0])))
+        skeleton.refine()
+    assert set(skeleton.mounting) == {"left_shank", "pelvis"}

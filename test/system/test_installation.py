@@ -32,7 +32,10 @@ def git_url(_):
 
 
 @pytest.mark.parametrize("source", [wheel, git_url])
-def test_offline_work_needs_no_ros_and_the_ros_extra_launches(source, tmp_path, ros_env):
+@pytest.mark.parametrize("with_ros", [False, True])
+def test_offline_work_needs_no_ros_and_the_ros_extra_launches(source, with_ros, tmp_path, ros_env):
+    if with_ros and not os.environ.get("ASSESS_SLOW_TESTS"):
+        pytest.skip("It builds the ROS messages anew, which takes minutes. Set ASSESS_SLOW_TESTS=1.")
     environment = {name: value for name, value in ros_env.items() if name not in _OURS}
     environment |= {"PATH": os.defpath, "XDG_CACHE_HOME": str(tmp_path / "cache")}
     prefix, url = tmp_path / "my environment", source(tmp_path)
@@ -56,6 +59,13 @@ def test_offline_work_needs_no_ros_and_the_ros_extra_launches(source, tmp_path, 
     def use(*words):
         return run(*words, cwd=tmp_path, env=environment)
 
+    if with_ros:
+        install("assessment[ros]")
+        with Launch([assess, "launch", "hippotherapy", "speed:=0", "out:=live"], tmp_path, environment) as launch:
+            assert launch.process.wait() == 0, launch.output
+        metrics = json.loads((tmp_path / "live" / "results.json").read_text())["metrics"]
+        assert next(m["value"] for m in metrics if m["name"] == "coupling_correlation") > 0.9
+        return
     install("assessment")
     assert use(python, "-c", "import importlib.util as u; print(u.find_spec('rclpy'))").strip() == "None"
     (demo,) = prefix.glob("lib/*/site-packages/assessment/bags/level_walk")
@@ -65,9 +75,3 @@ def test_offline_work_needs_no_ros_and_the_ros_extra_launches(source, tmp_path, 
     use(assess, "compare", "table.csv", "--by", "group", "--out", "groups")
     (measure,) = json.loads((tmp_path / "groups" / "comparison.json").read_text())["measures"]
     assert measure["anova"]["f"] == pytest.approx(18)
-
-    install("assessment[ros]")
-    with Launch([assess, "launch", "hippotherapy", "speed:=0", "out:=live"], tmp_path, environment) as launch:
-        assert launch.process.wait() == 0, launch.output
-    metrics = json.loads((tmp_path / "live" / "results.json").read_text())["metrics"]
-    assert next(m["value"] for m in metrics if m["name"] == "coupling_correlation") > 0.9

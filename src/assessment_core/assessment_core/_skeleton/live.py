@@ -105,8 +105,9 @@ class LiveSkeleton:
             del batches[: len(taken)]
             if not taken:
                 continue
-            if name not in self._history and not self._is_stand_marked:
-                self._stand = None  # Devices start seconds apart, and a pose found before this one began leaves it out.
+            # Devices start seconds apart, and a pose found before this one had two samples leaves it out.
+            if len(self._history.get(name, ())) < 2 and not self._is_stand_marked:
+                self._stand = None
             new = np.vstack(taken)
             new = new[np.diff(np.floor(new[:, _TIME] * 2.5 * _HISTORY_RATE_HZ), prepend=-np.inf) != 0]
             rows = np.vstack([self._history[name], new]) if name in self._history else new
