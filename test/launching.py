@@ -29,7 +29,7 @@ class Launch:
     """
 
     def __init__(self, command, folder, environment):
-        if "launch" in command and not any(str(word).startswith("console") for word in command):
+        if "launch" in command and not any(str(word).startswith(("console", "--show-arg")) for word in command):
             command = [*command, "console:=false"]
         self._log = folder / f"launch-{time.monotonic_ns()}.log"
         with self._log.open("w") as log:
