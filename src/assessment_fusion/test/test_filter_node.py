@@ -17,6 +17,7 @@ def test_the_node_gives_what_the_chosen_filter_gives_offline_on_calibrated_sampl
     settings = encode(replace(Settings.of(recording), parameters={"filter": "complementary", "use_mag": False}))
     filtered = rig.listen(Imu, imu_data("chest"), _qos.SAMPLES)
     rig.start("filter", settings=settings, segments=["chest"])
+    rig.until(lambda: rig.probe.count_publishers(imu_data("chest")))  # The player does not wait for the probe.
     rig.play(recording, ["filter"], speed=20, settings=settings)
     rig.until(lambda: len(filtered) == len(chest.t_s))
     live = np.array([[getattr(message.orientation, part) for part in "wxyz"] for message in filtered])

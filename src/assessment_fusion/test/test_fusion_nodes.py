@@ -27,6 +27,7 @@ def test_the_published_skeleton_follows_the_simulated_child(rig, short_ride, bat
     figures = rig.listen(MarkerArray, "/skeleton/markers", _qos.LATCHED)
     rig.start("filter")
     rig.start("skeleton", batched=batched)
+    rig.until(lambda: rig.probe.count_publishers(imu_data("left_thigh")))  # The player does not wait for the probe.
     rig.play(recording, ["filter", "skeleton"], speed=12)
     rig.until(lambda: len(filtered) == len(truth.t_s))
 
