@@ -148,3 +148,10 @@ def test_simulated_joint_angles_over_the_cycle(style, segments):
                 [cycle.max(), cycle.min(), cycle[0]], abs=7 if name.startswith("ankle") else 4
             ), name
             assert found[:2] == pytest.approx([cycle.max(), cycle.min()], abs=4), name
+
+
+def test_a_slow_sensor_keeps_the_optical_length_and_pitch_of_each_stride(cases):
+    recording, truth = cases["gaitmap_2x20m"]
+    scores = stride_scores(measured_strides(changed(recording, lambda sensor: resampled(sensor, 40))), truth)
+    assert scores["length_cm"] < 2
+    assert max(scores["contact_deg"], scores["lift_deg"]) < 2.5

@@ -43,6 +43,7 @@ ALTERNATIVES = {
     (tracking, "_STOPPED_SHARE"): (0.2, 0.45),
     (tracking, "_STOPPED_M_S2"): (1, 2.5),
     (tracking, "_DOUBTFUL_WAIT_S"): (0.7, 1.4),
+    (tracking, "_LANDING_WEIGHT"): (2, 8),
     (None, "shortest_stride_m"): (0.03, 0.1),
 }
 

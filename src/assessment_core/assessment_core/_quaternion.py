@@ -84,6 +84,22 @@ def _rotated(q: Floats, vectors: Floats, out: Floats) -> None:
     out[..., 2] = c + w * f + x * e - y * d
 
 
+def cross(left: Floats, right: Floats) -> Floats:
+    """Of vectors, in a fraction of the time of np.cross."""
+    return _in_pieces(_crossed, (3,), left, right)
+
+
+def _crossed(left: Floats, right: Floats, out: Floats) -> None:
+    (x, y, z), (a, b, c) = _parts(left), _parts(right)
+    out[..., 0], out[..., 1], out[..., 2] = y * c - z * b, z * a - x * c, x * b - y * a
+
+
+def vertical(q: Floats) -> Floats:
+    """The world's Z axis in the turned axes."""
+    w, x, y, z = np.moveaxis(q, -1, 0)
+    return np.stack([2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)], axis=-1)
+
+
 def matrix(q: Floats) -> Floats:
     return _in_pieces(_cells, (9,), q).reshape(*q.shape[:-1], 3, 3)
 

@@ -62,7 +62,7 @@ class Sensor:
     @property
     def rate_hz(self) -> float:
         """The sampling rate, unaffected by lost samples or by rounded times; NaN for a single sample."""
-        steps_s = np.diff(self.t_s)
+        steps_s = self.t_s[1:] - self.t_s[:-1]
         if not len(steps_s):
             return float("nan")
         some_s = np.sort(steps_s[:: 1 + len(steps_s) // 10_007])
@@ -72,8 +72,8 @@ class Sensor:
             multiples = some_s / short_s
             if (np.abs(multiples - np.rint(multiples)) < 0.05).all() and multiples[-1] > 2.5:
                 usual_s = short_s
-        is_single = steps_s < 1.6 * usual_s
-        return float(is_single.sum() / steps_s.sum(where=is_single))
+        single_s = steps_s[steps_s < 1.6 * usual_s]
+        return float(len(single_s) / single_s.sum())
 
 
 @dataclass(frozen=True)

@@ -18,8 +18,9 @@ def longest_bridged_gap_s(rate_hz: float) -> float:
 
 def runs(mask: Mask) -> list[slice]:
     """The stretches in which the mask is true."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
-    return [slice(int(start), int(stop)) for start, stop in zip(edges[::2], edges[1::2], strict=True)]
+    padded = np.concatenate([[False], mask, [False]])
+    edges = np.flatnonzero(padded[1:] != padded[:-1]).tolist()
+    return [slice(start, stop) for start, stop in zip(edges[::2], edges[1::2], strict=True)]
 
 
 def known_rows(values: Floats) -> Mask:

@@ -19,15 +19,15 @@ _TOP, _BELOW = 0.003, 0.03
 def clipped_count(values: Floats, kind: str) -> int:
     """Of `acc` or `gyr`: the rows in which any axis is at its limit."""
     low, high = extremes(values)
-    limits = np.r_[-low, high]
+    limits = np.concatenate([-low, high])
     edges = np.where(limits > _LEAST_RANGE[kind], limits * (1 - _BELOW), np.nan)
     if np.isnan(edges).all():
         return 0
     near = values[rows_outside(values, -edges[:3], edges[3:])]
     # One column for each end of each axis: how far below that end's extreme a sample is.
     depths = 1 - np.hstack([-near, near]) / np.where(np.isnan(edges), np.nan, limits)
-    clipped = np.zeros(len(near), bool)
-    for limit, depth in zip(limits, depths.T, strict=True):
+    clipped, piled = np.zeros(len(near), bool), (depths <= _TOP).sum(axis=0) >= _LEAST_SAMPLES
+    for limit, depth in zip(limits[piled], depths.T[piled], strict=True):
         is_usual = np.abs(_USUAL_RANGES[kind] - limit).min() < _BELOW * limit
         count = (depth < _BELOW).sum()
         is_smeared = is_usual and (depth <= _TOP).sum() >= max(_LEAST_SMEARED_SAMPLES, 2 / 3 * count)

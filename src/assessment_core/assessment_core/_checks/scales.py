@@ -91,7 +91,7 @@ def _floats_too_long(sensor: Sensor, rate_hz: float, sizes_g: Floats) -> bool:
 
 
 def speed_fault(label: str, gyr_rad_s: Floats, *, may_fly: bool) -> Fault | None:
-    sizes = np.abs(gyr_rad_s[:: 1 + len(gyr_rad_s) // 20_000]).max(axis=1)
+    sizes = np.maximum.reduce(np.abs(gyr_rad_s[:: 1 + len(gyr_rad_s) // 20_000].T.copy()))
     too_fast = sizes[sizes > (_FASTEST_SPIN_RAD_S if may_fly else _FASTEST_RAD_S)]
     if len(too_fast) < max(3, len(sizes) / 200):
         return None

@@ -5,6 +5,7 @@ import numpy as np
 from assessment_core import _quaternion as quaternion
 from assessment_core._checks.windows import spread_windows
 from assessment_core._recording import GRAVITY_M_S2, Floats, Sensor
+from assessment_core._strapdown import integrated
 
 DEG = np.pi / 180
 
@@ -98,16 +99,9 @@ def _by_gravity(acc: Floats, turns: Floats, as_read: Floats) -> float | None:
 
 def _wander_m_s2(acc: Floats, turns: Floats) -> Floats:
     """How far the smoothed acceleration strays from one gravity vector, per window. Time is the last axis but one."""
-    angles = np.linalg.norm(turns, axis=-1, keepdims=True)
-    attitude = np.concatenate([np.cos(angles / 2), turns * np.sinc(angles / (2 * np.pi)) / 2], axis=-1)
-    # A running product in two levels: within each sixth of the window, then across the sixths.
-    attitude = attitude.reshape(*turns.shape[:-2], 6, -1, 4)
-    for step in range(1, attitude.shape[-2]):
-        attitude[..., step, :] = quaternion.multiply(attitude[..., step - 1, :], attitude[..., step, :])
-    for part in range(1, 6):
-        attitude[..., part, :, :] = quaternion.multiply(attitude[..., part - 1, -1:, :], attitude[..., part, :, :])
-    attitude = attitude.reshape(*turns.shape[:-1], 4)
-    world = quaternion.rotate(attitude, acc - np.cross(turns, acc) / 2)
+    # The acceleration belongs to the middle of its step.
+    attitude = integrated(turns)
+    world = quaternion.rotate(attitude, acc - quaternion.cross(turns, acc) / 2)
     sixth = turns.shape[-2] // 6
     weights = np.hanning(2 * sixth + 2)[1:-1] / (sixth + 0.5)
     means = np.stack([weights @ world[..., part * sixth : (part + 2) * sixth, :] for part in range(5)], axis=-2)

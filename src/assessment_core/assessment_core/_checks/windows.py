@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from assessment_core._recording import Floats
 
-_FOLD = 512
+_FOLD, _FEW_ROWS = 512, 30_000
 
 
 def spread_windows(values: Floats, size: int, most: int) -> Floats:
@@ -15,7 +15,10 @@ def spread_windows(values: Floats, size: int, most: int) -> Floats:
 
 
 def extremes(values: Floats) -> tuple[Floats, Floats]:
-    """Each column's lowest and highest number. Folding the rows makes numpy ten times quicker at it."""
+    """Each column's lowest and highest number. numpy is ten times quicker at it along long rows."""
+    if len(values) < _FEW_ROWS:
+        columns = values.T.copy()
+        return np.fmin.reduce(columns, axis=1, initial=np.nan), np.fmax.reduce(columns, axis=1, initial=np.nan)
     whole, width = len(values) // _FOLD * _FOLD, values.shape[1]
     low, high = (
         pick.reduce(np.vstack([folded.reshape(-1, width), values[whole:]]), axis=0)
@@ -27,6 +30,9 @@ def extremes(values: Floats) -> tuple[Floats, Floats]:
 
 def rows_outside(values: Floats, low: Floats, high: Floats) -> NDArray[np.intp]:
     """The rows in which any column is beyond its bounds. A bound of NaN is none."""
+    if len(values) < _FEW_ROWS:
+        columns = values.T.copy()
+        return np.flatnonzero(((columns < low[:, None]) | (columns > high[:, None])).any(axis=0))
     whole, width = len(values) // _FOLD * _FOLD, values.shape[1]
     folded, rest = values[:whole].reshape(-1, _FOLD * width), values[whole:]
     cells = np.flatnonzero((folded < np.tile(low, _FOLD)) | (folded > np.tile(high, _FOLD)))

@@ -124,14 +124,6 @@ def check_filter(name: str) -> None:
         raise unknown_name("filter", name, filter_names())
 
 
-def inclination_offline(acc: Floats, gyr: Floats, rate_hz: float, *, bias_removed: bool) -> Floats:
-    """Orientation from evenly spaced past and future samples, with a heading that is arbitrary but smooth."""
-    # VQF would take a standing child's slow sway for rest, and so spoil a bias that is already right.
-    settings = {"restBiasEstEnabled": False, "biasSigmaInit": 0.1} if bias_removed else {}
-    acc = _at_end_of_step(acc, gyr, 1 / rate_hz)
-    return offlineVQF(np.ascontiguousarray(gyr), acc, None, 1 / rate_hz, settings)["quat6D"]
-
-
 _CROSS_PRODUCTS = np.cross(np.eye(3)[:, None], np.eye(3)).reshape(9, 3)
 
 

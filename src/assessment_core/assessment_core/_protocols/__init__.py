@@ -7,9 +7,11 @@ from typing import Any
 from assessment_core._errors import unknown_name
 from assessment_core._protocol import Protocol
 
+_NAMES = sorted(module.name for module in pkgutil.iter_modules(__path__) if not module.name.startswith("_"))
+
 
 def protocol_names() -> list[str]:
-    return sorted(module.name for module in pkgutil.iter_modules(__path__) if not module.name.startswith("_"))
+    return list(_NAMES)
 
 
 def get_protocol(name: str) -> Protocol[Any]:

@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from assessment_core import _quaternion as quaternion
-from assessment_core._orientation.filters import DEFAULT, check_filter, inclination_offline
+from assessment_core._orientation.filters import DEFAULT, check_filter
+from assessment_core._orientation.inclination import inclination_offline
 from assessment_core._orientation.offline import check_channels, has_field, orient, uses_own_orientation
 from assessment_core._recording import GRAVITY_M_S2, Floats, Sensor
 from assessment_core._signal import block_means, even_times, known_rows, longest_bridged_gap_s, resample, runs
@@ -60,9 +61,12 @@ def make_tracks(
     if filter_name != DEFAULT:
         for name, sensor in sensors.items():
             check_channels(sensor, filter_name, name)
-    rate_hz = max(sensor.rate_hz / _block_size(sensor.rate_hz) for sensor in sensors.values())
+    rates_hz = {name: sensor.rate_hz for name, sensor in sensors.items()}
+    rate_hz = max(own_hz / _block_size(own_hz) for own_hz in rates_hz.values())
     t_s = even_times(0.0, max(sensor.t_s[-1] for sensor in sensors.values()), rate_hz)
-    tracks = each(lambda name: _track(sensors[name], t_s, filter_name, use_mag, rest), sensors, rows=len(t_s))
+    tracks = each(
+        lambda name: _track(sensors[name], rates_hz[name], t_s, filter_name, use_mag, rest), sensors, rows=len(t_s)
+    )
     return Tracks(t_s, rate_hz, tracks)
 
 
@@ -70,9 +74,10 @@ def _block_size(rate_hz: float) -> int:
     return max(1, int(rate_hz / _ENOUGH_RATE_HZ))
 
 
-def _track(sensor: Sensor, grid_s: Floats, filter_name: str, use_mag: bool, rest: tuple[float, float] | None) -> Track:
-    rate_hz, size = sensor.rate_hz, _block_size(sensor.rate_hz)
-    max_gap_s = longest_bridged_gap_s(rate_hz)
+def _track(
+    sensor: Sensor, rate_hz: float, grid_s: Floats, filter_name: str, use_mag: bool, rest: tuple[float, float] | None
+) -> Track:
+    size, max_gap_s = _block_size(rate_hz), longest_bridged_gap_s(rate_hz)
     own_s = even_times(sensor.t_s[0], sensor.t_s[-1], rate_hz)
     t_s = own_s[size - 1 :: size]
 
@@ -112,8 +117,7 @@ def _track(sensor: Sensor, grid_s: Floats, filter_name: str, use_mag: bool, rest
     own = np.full((len(t_s), 4), np.nan)
     for run in runs(known_rows(acc) & known_rows(gyr)):
         if run.stop - run.start >= _SHORTEST_RUN_S * rate_hz / size:
-            estimate = inclination_offline(acc[run], gyr[run], rate_hz / size, bias_removed=bias is not None)
-            own[run] = quaternion.continuous(estimate)
+            own[run] = inclination_offline(acc[run], gyr[run], rate_hz / size, bias_removed=bias is not None)
     orientation = quaternion.normalized(on_grid(t_s, own))
     field = None
     if use_mag and sensor.mag_t_s is not None and sensor.mag_ut is not None:

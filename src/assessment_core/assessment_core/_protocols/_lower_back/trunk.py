@@ -1,7 +1,7 @@
 """The trunk's movement, split along gravity so that the mounting does not matter."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,7 +41,8 @@ class Trunk:
 
     def rows(self, t_s: Floats | float) -> NDArray[np.intp]:
         """The nearest row for each time."""
-        return np.asarray(np.clip(np.rint(np.asarray(t_s) * self.rate_hz), 0, len(self.t_s) - 1), dtype=np.intp)
+        nearest = np.rint(np.multiply(t_s, self.rate_hz))
+        return np.asarray(np.minimum(np.maximum(nearest, 0), len(self.t_s) - 1), dtype=np.intp)
 
     def between(self, start_s: float, end_s: float) -> slice:
         return slice(max(round(start_s * self.rate_hz), 0), max(round(end_s * self.rate_hz) + 1, 0))
@@ -76,14 +77,19 @@ def gaussian(values: Floats, sd_rows: float) -> Floats:
     half = int(3.5 * sd_rows) + 1
     padded = np.concatenate([np.full(half, values[0]), values, np.full(half, values[-1])])
     if 2 * half + 1 <= _WIDEST_KERNEL:
-        kernel = np.exp(-0.5 * (np.arange(-half, half + 1) / sd_rows) ** 2)
-        return np.convolve(padded, kernel / kernel.sum(), "valid")
+        return np.correlate(padded, _kernel(half, sd_rows))
     # Three running means are nearly a Gaussian, at a cost that does not grow with the width.
     reach = int(sd_rows)
     for _ in range(3):
-        sums = np.concatenate([[0.0], np.cumsum(padded)])
+        sums = np.concatenate([[0.0], padded]).cumsum()
         padded = (sums[2 * reach + 1 :] - sums[: -2 * reach - 1]) / (2 * reach + 1)
     return padded[half - 3 * reach :][: len(values)]
+
+
+@lru_cache(maxsize=16)
+def _kernel(half: int, sd_rows: float) -> Floats:
+    kernel = np.exp(-0.5 * (np.arange(-half, half + 1) / sd_rows) ** 2)
+    return np.asarray(kernel / kernel.sum())
 
 
 def measure_trunk(recording: Recording, parameters: Parameters, timeline: Timeline) -> Trunk:
@@ -99,7 +105,7 @@ def measure_trunk(recording: Recording, parameters: Parameters, timeline: Timeli
         )
     tracks = make_tracks({"pelvis": sensor}, filter_name=parameters.filter, use_mag=False, rest=None)
     track = tracks.by_segment["pelvis"]
-    up = quaternion.rotate(quaternion.inverse(track.orientation), np.array([0.0, 0.0, 1.0]))
+    up = quaternion.vertical(track.orientation)
     force, yaw_rate = (np.einsum("ij,ij->i", vectors, up) for vectors in (track.acc_m_s2, track.gyr_rad_s))
     known = known_rows(force + yaw_rate)
     sway = track.acc_m_s2 - force[:, None] * up

@@ -96,13 +96,13 @@ def _add(findings: Findings, name: str, values: Mapping[int, float | None], side
 
 def _pitch_deg(orientation: Floats, forward: Floats, upward: Floats) -> Floats:
     """How far a segment's forward axis is raised, within its own sagittal plane."""
-    up = quaternion.rotate(quaternion.inverse(orientation), _UP)
+    up = quaternion.vertical(orientation)
     return np.asarray(np.degrees(np.arctan2(up @ forward, up @ upward)))
 
 
 def _own_swing_deg(track: Track, rows: Mask) -> Floats:
     """Where forward is unknown, the sagittal plane is the one in which the limb mostly tips."""
-    ups = quaternion.rotate(quaternion.inverse(track.orientation[rows & known_rows(track.orientation)]), _UP)
+    ups = quaternion.vertical(track.orientation[rows & known_rows(track.orientation)])
     if len(ups) < 3:
         return np.full(len(rows), np.nan)
     upward = ups.mean(axis=0) / np.linalg.norm(ups.mean(axis=0))

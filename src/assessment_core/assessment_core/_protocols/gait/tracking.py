@@ -21,6 +21,7 @@ from assessment_core._signal import (
     moving_mean,
     resample,
 )
+from assessment_core._strapdown import integrated
 
 STILL_RAD_S = 0.25
 
@@ -34,7 +35,8 @@ _STOPPED_M_S, _STOPPED_M_S2 = 0.15, 1.5
 _STOPPED_SHARE = 0.3  # of the top speed
 _DOUBTFUL_WAIT_S, _LONGEST_WAIT_S, _LONGEST_MOVEMENT_S = 1.0, 2.5, 4.5
 _LARGEST_BIAS_RAD_S = 0.15
-_SCAN_BLOCK = 4
+# Landing is a collision, and sharper than its samples show. A slow sensor makes lifting off look as rough.
+_LANDING_WEIGHT = 4.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +79,8 @@ def foot_signals(t_s: Floats, acc_m_s2: Floats, gyr_rad_s: Floats, own_rate_hz: 
     size = max(1, int(own_rate_hz / _ENOUGH_RATE_HZ))
     rate_hz = own_rate_hz * np.ceil(_LEAST_RATE_HZ / own_rate_hz)
     grid_s = even_times(t_s[0], t_s[-1], rate_hz)
+    if rate_hz > own_rate_hz:
+        both = _sharpened(t_s, both, own_rate_hz)
     both = block_means(resample(t_s, both, grid_s, max_gap_s=longest_bridged_gap_s(own_rate_hz)), size)
     grid_s, rate_hz = block_means(grid_s, size), float(rate_hz / size)
     gaps_s = np.diff(received_s, prepend=-np.inf, append=np.inf)
@@ -138,12 +142,23 @@ def _movement(foot: FootSignals, rows: slice, force: Floats, first: Floats, last
     velocity = (acc.cumsum(axis=0) - (acc + acc[0]) / 2) / foot.rate_hz
     # Speed goes astray where the samples cannot follow the signal: at impacts, and across lost packets.
     change = acc[1:] - acc[:-1]
-    roughness = np.einsum("ij,ij->i", change, change) + 1 + 100 * (foot.lost[rows] | foot.clipped[rows])[1:]
+    roughness = np.einsum("ij,ij->i", change, change)
+    roughness[np.einsum("ij,ij->i", velocity, velocity).argmax() :] *= _LANDING_WEIGHT
+    roughness += 1 + 100 * (foot.lost[rows] | foot.clipped[rows])[1:]
     doubt = np.concatenate([[0.0], (roughness**2).cumsum()])
     misfit = velocity[-1].copy()
     velocity -= (doubt / doubt[-1])[:, None] * misfit
     up = (first + last) / max(float(np.linalg.norm(first + last)), 1e-9)
     return Movement(rows, up, acc, velocity, velocity.sum(axis=0) / foot.rate_hz, float(np.sqrt(misfit @ misfit)))
+
+
+def _sharpened(t_s: Floats, values: Floats, rate_hz: float) -> Floats:
+    """Straight lines between few samples cut every curve short. This adds beforehand what they will take."""
+    bends = np.nan_to_num(np.diff(values, 2, axis=0))
+    bends[t_s[2:] - t_s[:-2] > 2.6 / rate_hz] = 0
+    sharper = values.copy()
+    sharper[1:-1] -= bends / 12
+    return sharper
 
 
 def _bias_rad_s(acc: Floats, gyr: Floats, rate_hz: float) -> Floats:
@@ -188,18 +203,5 @@ def _clipped(values: Floats, kind: str) -> Mask:
 
 
 def _integrated(gyr: Floats, rate_hz: float) -> Floats:
-    angle = (gyr[1:] + gyr[:-1]) / (2 * rate_hz) + np.cross(gyr[:-1], gyr[1:]) / (12 * rate_hz**2)
-    size = np.sqrt(np.einsum("ij,ij->i", angle, angle))[:, None]
-    steps = np.hstack([np.cos(size / 2), angle * np.sinc(size / (2 * np.pi)) / 2])
-    return _running_product(np.vstack([quaternion.IDENTITY, steps]))[: len(gyr)]
-
-
-def _running_product(steps: Floats) -> Floats:
-    """Within all blocks at once, and then from block to block."""
-    filler = np.tile(quaternion.IDENTITY, (-len(steps) % _SCAN_BLOCK, 1))
-    blocks = np.vstack([steps, filler]).reshape(-1, _SCAN_BLOCK, 4)
-    for i in range(1, min(_SCAN_BLOCK, len(steps))):
-        blocks[:, i] = quaternion.multiply(blocks[:, i - 1], blocks[:, i])
-    if len(blocks) > 1:
-        blocks[1:] = quaternion.multiply(_running_product(blocks[:-1, -1])[:, None], blocks[1:])
-    return blocks.reshape(-1, 4)[: len(steps)]
+    turns = (gyr[1:] + gyr[:-1]) / (2 * rate_hz) + quaternion.cross(gyr[:-1], gyr[1:]) / (12 * rate_hz**2)
+    return integrated(np.vstack([np.zeros(3), turns]))[: len(gyr)]
