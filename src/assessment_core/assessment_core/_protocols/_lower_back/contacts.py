@@ -1,5 +1,6 @@
 """Foot contacts: each one stops the trunk's fall, and begins with a jolt upward and backward."""
 
+import math
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -14,7 +15,8 @@ from assessment_core._recording import Floats, Mask
 
 # Wide enough to merge the impact with the loading that follows it. For quick steps, a share of their time.
 _STEP_SD_S, _STEP_SD_SHARE = 0.08, 0.17
-_JOLT_SD_S = 0.015
+# With the blur that the sampling itself adds, so that every rate sees a like jolt.
+_JOLT_SD_S = 0.016
 # How long before the peak of the load the jolt is expected, and the SD of that.
 _JOLT_LEAD_S, _JOLT_SPREAD_S = 0.05, 0.06
 # A foot that is loaded more gently than its neighbours takes up to this much longer to bear the weight.
@@ -22,10 +24,10 @@ _GENTLE_SHARE, _GENTLE_DELAY_S = 0.7, 0.1
 # With less vaulting than this, the forward direction is unsure and counts for less.
 _CLEAR_VAULTING_PER_S = 3.0
 # The jolt takes this long from the foot to the back.
-_TRANSIT_S = 0.015
+TRANSIT_S = 0.015
 _SHORTEST_STEP_S = 0.25
 _LEAST_SHARE_OF_NEIGHBOUR = 0.15
-_LARGEST_TILT_DEG = 40.0
+_LARGEST_TILT_DEG, _LARGEST_LEAN_DEG = 40.0, 30.0
 FEWEST_STEPS = 4
 # Any two peaks are a little alike, and the fewer there are, the likelier is a greater likeness by chance.
 _CHANCE_LIKENESS = 0.25
@@ -97,7 +99,11 @@ def _jolt_m_s3(trunk: Trunk, peaks: NDArray[np.intp]) -> Floats:
     stepping[trunk.rows(trunk.t_s[peaks, None] + np.arange(-0.3, 0.3, 1 / trunk.rate_hz))] = True
     vaulting = trunk.vaulting_per_s(stepping) if len(peaks) else np.zeros(3)
     forward = trunk.sway_m_s2 @ vaulting / max(float(np.linalg.norm(vaulting)), _CLEAR_VAULTING_PER_S)
-    return np.asarray(np.gradient(trunk.smoothed(trunk.lift_m_s2 - forward, _JOLT_SD_S)) * trunk.rate_hz)
+    # More weight on braking suits heel strikes, but times a foot that lands on its toes by the wrong jolt.
+    sd_s = math.sqrt(max(_JOLT_SD_S**2 - trunk.rate_hz**-2 / 3, 1e-6))
+    rises = np.diff(trunk.smoothed(trunk.lift_m_s2 - forward, sd_s)) * trunk.rate_hz
+    # The steeper side of each row: the mean of both would halve a jolt that is over within a sample.
+    return np.concatenate([rises[:1], np.maximum(rises[:-1], rises[1:]), rises[-1:]])
 
 
 def sharpest_jolts(trunk: Trunk, jolt: Floats, expected_s: Floats, spread_s: Floats | float) -> Floats:
@@ -109,7 +115,14 @@ def sharpest_jolts(trunk: Trunk, jolt: Floats, expected_s: Floats, spread_s: Flo
     steepest = np.clip(near[np.arange(len(near)), best], 1, len(jolt) - 2)
     before, at, after = jolt[steepest - 1], jolt[steepest], jolt[steepest + 1]
     between_rows = np.clip((after - before) / np.maximum(2 * (2 * at - before - after), 1e-12), -0.5, 0.5)
-    return np.asarray((steepest + between_rows) / trunk.rate_hz - _TRANSIT_S)
+    return np.asarray((steepest + between_rows) / trunk.rate_hz - TRANSIT_S)
+
+
+def upright(trunk: Trunk, t_s: Floats) -> Mask:
+    """Which of these contacts come in their usual posture, unlike those of getting up and lying down."""
+    up = trunk.up[trunk.rows(t_s)]
+    usual = np.median(up, axis=0)
+    return np.asarray(up @ usual > np.cos(np.radians(_LARGEST_LEAN_DEG)) * np.linalg.norm(usual))
 
 
 def is_walking(trunk: Trunk, t_s: Floats) -> bool:

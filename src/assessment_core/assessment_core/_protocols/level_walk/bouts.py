@@ -13,12 +13,12 @@ from assessment_core._protocols._lower_back.contacts import (
     groups,
     is_walking,
     sharpest_jolts,
+    upright,
 )
 from assessment_core._protocols._lower_back.trunk import Trunk
 from assessment_core._recording import Floats
 from assessment_core._segments import Side
 
-_LARGEST_LEAN_DEG = 30.0
 # Shares of the bout's usual contact.
 _SOFT_FIRST_SHARE, _SOFT_LAST_SHARE = 0.25, 0.45
 _LEAST_SKIPPED_JOLT, _LEAST_CLOSING_JOLT = 0.2, 0.02
@@ -57,10 +57,7 @@ def _trimmed(trunk: Trunk, steps: Contacts) -> Contacts:
     """
     if len(steps) < FEWEST_STEPS:
         return steps
-    up = trunk.up[trunk.rows(steps.t_s)]
-    usual = np.median(up, axis=0)
-    upright = up @ usual > np.cos(np.radians(_LARGEST_LEAN_DEG)) * np.linalg.norm(usual)
-    shares = np.where(upright, steps.strength_m_s2 / np.median(steps.strength_m_s2), 0)
+    shares = np.where(upright(trunk, steps.t_s), steps.strength_m_s2 / np.median(steps.strength_m_s2), 0)
     if not (shares > _SOFT_LAST_SHARE).any():
         return steps[:0]
     first, last = np.argmax(shares > _SOFT_FIRST_SHARE), np.flatnonzero(shares > _SOFT_LAST_SHARE)[-1]

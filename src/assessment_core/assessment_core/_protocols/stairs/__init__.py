@@ -7,12 +7,13 @@ import numpy as np
 
 from assessment_core._protocol import Findings, Protocol
 from assessment_core._protocols._lower_back import reporting
-from assessment_core._protocols._lower_back.contacts import FEWEST_STEPS, find_contacts, groups, is_walking
+from assessment_core._protocols._lower_back.contacts import FEWEST_STEPS, find_contacts, groups, is_walking, upright
 from assessment_core._protocols._lower_back.trunk import measure_trunk
 from assessment_core._protocols._lower_back.turns import find_turns
 from assessment_core._protocols.stairs.climbing import measure_climbing
 from assessment_core._protocols.stairs.measures import MEASURES, StairsParameters
-from assessment_core._protocols.stairs.passes import find_passes
+from assessment_core._protocols.stairs.mending import mended
+from assessment_core._protocols.stairs.passes import SAME_CONTACT_S, find_passes
 from assessment_core._protocols.stairs.plots import make_plots
 from assessment_core._protocols.stairs.timing import Timing, time_stairs
 from assessment_core._recording import Recording
@@ -23,7 +24,8 @@ _EVENTS = {"up": "ascent", "down": "descent"}
 
 
 def _run(recording: Recording, parameters: StairsParameters, timeline: Timeline, findings: Findings) -> None:
-    trunk = measure_trunk(recording, parameters, timeline)
+    received = measure_trunk(recording, parameters, timeline)
+    trunk = mended(received, timeline)
     contacts, _ = find_contacts(trunk, parameters)
     climbing = measure_climbing(trunk)
     turns = find_turns(trunk, contacts.t_s, parameters.least_turn_deg)
@@ -35,9 +37,9 @@ def _run(recording: Recording, parameters: StairsParameters, timeline: Timeline,
     every = timings[None] = [timing for found in timings.values() for timing in found]
 
     bouts = (contacts.t_s[group] for group in groups(contacts.t_s, parameters.longest_step_s))
-    steps_s = np.unique(
-        np.concatenate([[], *(t_s for t_s in bouts if is_walking(trunk, t_s)), *(each.of.contacts_s for each in every)])
-    )
+    steps_s = np.concatenate([[], *(t_s for t_s in bouts if is_walking(trunk, t_s[upright(trunk, t_s)]))])
+    on_stairs = [(each.of.contacts_s[0] - SAME_CONTACT_S, each.of.contacts_s[-1] + SAME_CONTACT_S) for each in every]
+    steps_s = np.unique(np.concatenate([steps_s[~within(steps_s, on_stairs)], *(each.of.contacts_s for each in every)]))
     findings.events += [Event("initial_contact", float(t_s)) for t_s in steps_s]
     on_foot = find_turns(trunk, steps_s, parameters.least_turn_deg)
     findings.events += [Event("turn", turn.start_s, turn.end_s) for turn in on_foot]
@@ -56,7 +58,7 @@ def _run(recording: Recording, parameters: StairsParameters, timeline: Timeline,
             _add(direction, chosen, trial, findings)
             _explain(direction, chosen, parameters, trial, findings)
     reporting.warn_of_silence(trunk, [(each.of.span[0] - 2, each.of.span[1] + 2) for each in every], findings)
-    findings.plots += make_plots(trunk, climbing, every)
+    findings.plots += make_plots(received, climbing, every)
 
 
 def _add(direction: str, timings: list[Timing], trial: int | None, findings: Findings) -> None:

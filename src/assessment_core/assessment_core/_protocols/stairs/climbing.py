@@ -25,6 +25,8 @@ _SETTLE_S, _UNSEEN_S = 1.5, 5.0
 _SHAPE_DOUBT_M_S = 0.2
 _STAIR_TO_STAIR_M_S = 0.07
 _FEWEST_FOR_SHAPE = 8
+# A quick, smooth pass may bob by only this share of STAIR_BOB_M, and is then told by its speed.
+_SMOOTH_SHARE, CLEAR_CLIMB_M_S = 0.7, 0.12
 # Where the shapes of adults' steps part. Going down, the knee lowers the body, so there is hardly any vaulting, and
 # a short push ends a long fall. Level walking vaults most.
 _DESCENT_VAULTING_PER_S, _DESCENT_PUSH_SHARE, _PUSH_SCALE = 2.7, 0.43, 0.18
@@ -56,9 +58,10 @@ def measure_climbing(trunk: Trunk) -> Climbing:
         unseen = np.sqrt(gaussian(errors, 6 * sd) * _UNSEEN_S / _BLOCK_S)
         # A rough signal drifts faster, but which of its impacts are to blame is unknown.
         added = _ROUGH_SHARE * errors.mean() + (_LOST_M_S2 * size * block_means(trunk.bridged_s[run], size)) ** 2
-        # A quick, smooth pass bobs little. Where a speed shows all the same, the next round ties it down less.
+        bob_share = np.maximum(bob / STAIR_BOB_M, 2.0 * _starts_and_stops(speed, bob))
+        # Where a speed shows although it was tied down, the next round ties it down less.
         for _ in range(3):
-            doubt = _BOBBING_M_S * (bob / STAIR_BOB_M) ** 4 * (1 + ((speed - drift) / (_SHOWING_M_S + unseen)) ** 2)
+            doubt = _BOBBING_M_S * bob_share**4 * (1 + ((speed - drift) / (_SHOWING_M_S + unseen)) ** 2)
             drift = _drift_m_s(speed, _RESTING_M_S + doubt, added)
         for loose in runs(bob > STAIR_BOB_M):
             rows = slice(run.start + loose.start * size, run.start + loose.stop * size)
@@ -121,13 +124,29 @@ def _drift_m_s(speed: Floats, doubt_m_s: Floats, added_variances: Floats) -> Flo
     return np.array(drifts)
 
 
+def _starts_and_stops(speed: Floats, bob: Floats) -> Mask:
+    """Stepping that gains a clear speed as it starts and loses it as it stops. Drift would go one way at both ends."""
+    climbs, count = np.zeros(len(bob), dtype=bool), len(bob)
+    for run in runs(bob > _SMOOTH_SHARE * STAIR_BOB_M):
+        if run.start > 0 and run.stop < count and run.stop - run.start > 2 * _SETTLE_S / _BLOCK_S:
+            gained = _gained_m_s(speed, bob, run)
+            lost = _gained_m_s(speed[::-1], bob[::-1], slice(count - run.stop, count - run.start))
+            climbs[run] = gained * lost > 0 and min(abs(gained), abs(lost)) > CLEAR_CLIMB_M_S
+    return climbs
+
+
 def _steady_speed_m_s(speed: Floats, bob: Floats, loose: slice) -> float | None:
     """For stepping that the recording cuts off: the change of speed at its other end, if that is seen."""
-    settle = round(_SETTLE_S / _BLOCK_S)
     if loose.start == 0 and loose.stop == len(bob):
         return None
     if loose.start == 0:
-        return _steady_speed_m_s(speed[::-1], bob[::-1], slice(len(bob) - loose.stop, len(bob)))
+        return _gained_m_s(speed[::-1], bob[::-1], slice(len(bob) - loose.stop, len(bob)))
+    return _gained_m_s(speed, bob, loose)
+
+
+def _gained_m_s(speed: Floats, bob: Floats, loose: slice) -> float:
+    """The change of speed from the calm before this stepping to its steady part."""
+    settle = round(_SETTLE_S / _BLOCK_S)
     earliest = max(loose.start - settle, 0)
     calm = earliest + int(np.argmin(bob[earliest : loose.start]))
     steady = np.arange(loose.start + settle, min(loose.start + 5 * settle, loose.stop))

@@ -7,10 +7,10 @@ from typing import Literal
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from assessment_core._protocols._lower_back.contacts import Contacts, is_walking, sharpest_jolts
+from assessment_core._protocols._lower_back.contacts import TRANSIT_S, Contacts, is_walking, sharpest_jolts
 from assessment_core._protocols._lower_back.trunk import Trunk
 from assessment_core._protocols._lower_back.turns import Turn
-from assessment_core._protocols.stairs.climbing import STAIR_BOB_M, Climbing, steadied_speed
+from assessment_core._protocols.stairs.climbing import CLEAR_CLIMB_M_S, STAIR_BOB_M, Climbing, steadied_speed
 from assessment_core._recording import Floats, Mask
 from assessment_core._signal import runs
 
@@ -21,13 +21,17 @@ _RISER_M = (0.07, 0.45)
 # Steps that gain less than this on average are level, even with both feet on each low stair.
 _LEAST_RISE_M = 0.045
 _STAIR_SHARE, _GENTLE_STAIR_SHARE, _GENTLE_SHARE = 0.45, 0.7, 0.45
-_CLEAR_CLIMB_M_S = 0.12
 _LONGEST_HEAVE_S, _LULL_S = 2.0, 0.8
 # The second foot joins while the trunk rests, or nearly, and takes a step's time to do so.
 _LEAST_DWELL_SHARE, _DWELL_SPEED_SHARE = 0.38, 0.2
 _LEAST_JOINING_JOLT = 0.1
 _SAME_FOOT_LIKENESS, _FEWEST_JOINS = 0.3, 3
 _JOINING_S, _QUICKEST_TWO_STEPS_S = (0.28, 1.5), 0.75
+_SKIPPED_SHARE = 1.6
+# A pass times its contacts anew, and moves none by more than this.
+SAME_CONTACT_S = 0.16
+# An impact rings for this long, and a contact that was timed by its rebound is this late.
+_RINGING_S, _REBOUND_S = 0.2, 0.12
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +104,7 @@ def _flight(trunk: Trunk, climbing: Climbing, steps: Contacts) -> tuple[Directio
 
 def _bouncy(trunk: Trunk, climbing: Climbing, turns: list[Turn]) -> list[slice]:
     """Stretches that could be stairs. The direction can change only in a turn, so they part where one is calmest."""
-    climbs = np.abs(trunk.smoothed(climbing.speed_m_s, 0.5)) > _CLEAR_CLIMB_M_S
+    climbs = np.abs(trunk.smoothed(climbing.speed_m_s, 0.5)) > CLEAR_CLIMB_M_S
     bouncy = climbing.bob_m > np.where(climbs, 0.5, 0.85) * STAIR_BOB_M
     for lull in runs(~bouncy):
         bouncy[lull] = lull.start > 0 and lull.stop < len(bouncy) and lull.stop - lull.start < _LULL_S * trunk.rate_hz
@@ -129,12 +133,24 @@ def _same_foot_leads(trunk: Trunk, stairs_s: Floats) -> Mask:
     return np.asarray(np.einsum("ij,ij->i", swings[1:], swings[:-1]) > _SAME_FOOT_LIKENESS)
 
 
+def _like_the_impacts(trunk: Trunk, stairs_s: Floats) -> Floats:
+    """How much each row jolts and rings like these contacts. A rebound or the end of a heave is only as sharp."""
+    rows, half = trunk.between(stairs_s[0] - 1, stairs_s[-1] + 3), round(_RINGING_S * trunk.rate_hz)
+    jolt = np.zeros(len(trunk.t_s))
+    jolt[rows] = np.gradient(trunk.smoothed(trunk.lift_m_s2[rows], 0.015) - trunk.smoothed(trunk.lift_m_s2[rows], 0.03))
+    impact = jolt[trunk.rows(stairs_s[:, None] + TRANSIT_S + np.arange(-half, half + 1) / trunk.rate_hz)].mean(axis=0)
+    jolt[rows] = np.correlate(jolt[rows], impact, "same")
+    return jolt
+
+
 def _with_every_contact(trunk: Trunk, climbing: Climbing, t_s: Floats, direction: Direction, stairs_s: Floats) -> Pass:
     """A foot that joins the other on a stair bears no fall, and shows only as a small, sharp jolt."""
-    contacts_s = t_s[(t_s >= stairs_s[0]) & (t_s <= stairs_s[-1])]
-    rows = trunk.between(stairs_s[0] - 1, stairs_s[-1] + 3)
-    jolt = np.zeros(len(trunk.t_s))
-    jolt[rows] = np.gradient(trunk.smoothed(trunk.lift_m_s2[rows], 0.015) - trunk.smoothed(trunk.lift_m_s2[rows], 0.05))
+    jolt = _like_the_impacts(trunk, stairs_s)
+    others_s = np.setdiff1d(t_s[(t_s > stairs_s[0]) & (t_s < stairs_s[-1])], stairs_s)
+    later_s = t_s[t_s > stairs_s[-1]][:2]
+    retimed_s = sharpest_jolts(trunk, jolt, stairs_s, _REBOUND_S)
+    stairs_s = np.where(np.abs(retimed_s - stairs_s) < _leeway_s(stairs_s, t_s), retimed_s, stairs_s)
+    contacts_s = np.append(stairs_s, others_s)
     usual = np.median(jolt[trunk.rows(stairs_s[:, None] + np.linspace(-0.03, 0.05, 9))].max(axis=1))
     candidates_s = np.full(len(stairs_s) - 1, np.nan)
     for stair, (start_s, end_s) in enumerate(pairwise(stairs_s)):
@@ -151,16 +167,24 @@ def _with_every_contact(trunk: Trunk, climbing: Climbing, t_s: Floats, direction
         alike = np.abs(times_s / np.median(alike_s) - 1) < 0.15
         joined[alike] = np.isfinite(candidates_s[alike]) & (2 * joined[alike].sum() > alike.sum())
     if joined.sum() >= _FEWEST_JOINS:
-        # The end of the heave can be as sharp as the jolt, so the pass's usual delay decides between them.
+        # Between jolts that are much alike, the pass's usual delay decides.
         delay_s = np.median((candidates_s - stairs_s[:-1])[joined])
         expected_s = stairs_s[:-1] + delay_s
         near = joined & (np.abs(candidates_s - expected_s) < 0.2) & (expected_s < stairs_s[1:] - _JOINING_S[0])
         candidates_s[near] = sharpest_jolts(trunk, jolt, expected_s[near], 0.06)
-    joins_s = candidates_s[joined].tolist()
-    # The last stair is the floor, where the second foot either joins the first or walks on.
-    last = trunk.between(stairs_s[-1] + _JOINING_S[0], stairs_s[-1] + min(np.median(np.diff(stairs_s)), _JOINING_S[1]))
-    walks_on = ((t_s > stairs_s[-1]) & (t_s < last.stop / trunk.rate_hz + _JOINING_S[0])).any()
-    if not walks_on and trunk.usable[last].all() and jolt[last].max(initial=0) > 2 * _LEAST_JOINING_JOLT * usual:
-        joins_s.append(trunk.t_s[last][jolt[last].argmax()])
-    timed_s = sharpest_jolts(trunk, jolt, np.array(joins_s), 0.02)
-    return Pass(direction, stairs_s, np.sort(np.append(contacts_s, timed_s)))
+    contacts_s = np.sort(np.append(contacts_s, sharpest_jolts(trunk, jolt, candidates_s[joined], 0.02)))
+    # The last stair is the floor. The other foot follows too softly to be found beside that impact, or walks on.
+    step_s = min([np.median(np.diff(contacts_s)), *np.diff(later_s)])
+    next_s = later_s.min(initial=np.inf) - stairs_s[-1]
+    longest_s = min(np.median(times_s), _JOINING_S[1], next_s - _JOINING_S[0])
+    last = trunk.between(stairs_s[-1] + _JOINING_S[0], stairs_s[-1] + longest_s)
+    skipped = next_s > _SKIPPED_SHARE * step_s and trunk.usable[last].all()
+    if skipped and jolt[last].max(initial=0) > 2 * _LEAST_JOINING_JOLT * usual:
+        contacts_s = np.append(contacts_s, sharpest_jolts(trunk, jolt, trunk.t_s[last][[jolt[last].argmax()]], 0.02))
+    return Pass(direction, stairs_s, contacts_s)
+
+
+def _leeway_s(stairs_s: Floats, t_s: Floats) -> Floats:
+    """How far each of these contacts may move and still be itself, among all those at `t_s`."""
+    gaps_s, at = np.diff(t_s, prepend=-np.inf, append=np.inf), np.searchsorted(t_s, stairs_s)
+    return np.asarray(np.minimum(np.minimum(gaps_s[at], gaps_s[at + 1]) / 2, SAME_CONTACT_S))
