@@ -14,7 +14,9 @@ _BLOCK_S = 0.2
 # Breathing alone moves a worn sensor more than this.
 _STILL_DEG_S, _STILL_M_S2, _STILL_S = 0.08, 0.008, 8.0
 _LYING_DEG, _LYING_S = 45.0, 5.0
-_LIFTING_M_S, _LIFT_M = 0.05, 0.15
+_LIFTING_M_S, _LIFT_M, _LULL_S = 0.05, 0.15, 0.7
+# The integration alone can feign this speed for seconds after a brisk movement.
+_FASTEST_DRIFT_M_S = 0.12
 # Bending also lowers the chest, but tilts it.
 _LIFT_TILT_DEG, _ERROR_SHIFT_M_S2 = 30.0, 0.06
 _DRIFT_S, _HANDS_ON_S = 10.0, 1.5
@@ -56,6 +58,17 @@ def _is_plain(lift_m_s2: Floats, up: Floats, run: slice, margin: int) -> bool:
     return bool(upright and abs(np.median(before) - np.median(after)) < _ERROR_SHIFT_M_S2)
 
 
+def _movements(speed_m_s: Floats) -> list[slice]:
+    """A rise that runs into a drop is one movement, as only their sum says where the child ends up."""
+    moving = np.zeros(len(speed_m_s), dtype=bool)
+    for sign in (1, -1):
+        for run in runs(sign * speed_m_s > _LIFTING_M_S):
+            moving[run] = (sign * speed_m_s[run]).max() > _FASTEST_DRIFT_M_S
+    for lull in runs(~moving):
+        moving[lull] = lull.start > 0 and lull.stop < len(moving) and (lull.stop - lull.start) * _BLOCK_S < _LULL_S
+    return runs(moving)
+
+
 def _lifted(lift_m_s2: Floats, up: Floats, seated_at: list[int]) -> Mask:
     """From a rise of the upright trunk to the next drop; and all before a drop that is the first thing to happen."""
     known = np.isfinite(lift_m_s2)
@@ -64,10 +77,9 @@ def _lifted(lift_m_s2: Floats, up: Floats, seated_at: list[int]) -> Mask:
     speed -= np.median(sliding_window_view(np.pad(speed, half, mode="edge"), 2 * half + 1), axis=1)
     margin = round(_HANDS_ON_S / _BLOCK_S)
     moves = [
-        (run, sign)
-        for sign in (1, -1)
-        for run in runs(sign * speed > _LIFTING_M_S)
-        if sign * speed[run].sum() * _BLOCK_S > _LIFT_M and _is_plain(lift_m_s2, up, run, margin)
+        (run, int(np.sign(height_m)))
+        for run in _movements(speed)
+        if abs(height_m := speed[run].sum() * _BLOCK_S) > _LIFT_M and _is_plain(lift_m_s2, up, run, margin)
     ]
     lifted = np.zeros(len(speed), dtype=bool)
     held_from: int | None = None
