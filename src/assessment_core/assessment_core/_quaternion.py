@@ -27,12 +27,12 @@ def _in_pieces(fill: Callable[..., None], row_shape: tuple[int, ...], *inputs: F
     shapes = {np.shape(values)[:-1] for values in inputs}
     shape = shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
     out = np.empty((*shape, *row_shape))
-    if len(shape) != 1 or shape[0] <= _PIECE_ROWS:
+    if not shape or shape[-1] <= _PIECE_ROWS:
         fill(*inputs, out)
         return out
     whole = [np.broadcast_to(values, (*shape, np.shape(values)[-1])) for values in inputs]
-    for start in range(0, len(out), _PIECE_ROWS):
-        fill(*(values[start : start + _PIECE_ROWS] for values in (*whole, out)))
+    for start in range(0, shape[-1], _PIECE_ROWS):
+        fill(*(values[..., start : start + _PIECE_ROWS, :] for values in (*whole, out)))
     return out
 
 

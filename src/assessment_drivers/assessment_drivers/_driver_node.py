@@ -15,6 +15,7 @@ from assessment_drivers._driver import Context, Samples
 from assessment_drivers._kinds import get_kind
 from assessment_io import _topics as topics
 from assessment_transport import _qos
+from assessment_transport._batches import RAW, Batch, BatchPublisher
 from assessment_transport._drivers_clock import ClockTeller
 from assessment_transport._node import Every, GraphNode, run
 from assessment_transport._peers import Peers
@@ -48,6 +49,7 @@ class DriverNode(GraphNode):
         self._driver = kind.driver(device, context)
         self._imu = {segment: ImuPublisher(self, segment) for segment in device.sensors}
         self._mag = {segment: MagPublisher(self, segment) for segment in device.sensors if kind.has_field}
+        self._to_filter = BatchPublisher(self, RAW)
         self._diagnostics = self.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, _qos.LIVE)
         self._diagnostics_due = Every(0.25)
         self._keeper = self.argument("keeper", "")
@@ -81,12 +83,17 @@ class DriverNode(GraphNode):
         if self._unsent and now_s - self._unsent[0][0] > _BEHIND_S:
             advice = "This computer cannot keep up. Close other programs, and let it catch up before ending the visit."
             self._driver.fault("falling behind", advice)
+        sent = []
         while self._unsent and host_s() - now_s < longest_s:
             batch = self._unsent.popleft()[1]
             stamps_ns = self._time_base.stamps_ns(batch.t_s)
+            imu, mag = (stamps_ns, batch.acc_m_s2, batch.gyr_rad_s, batch.orientation), None
             if batch.mag_ut is not None and (measured := np.isfinite(batch.mag_ut[:, 0])).any():
-                self._mag[batch.segment].publish(stamps_ns[measured], batch.mag_ut[measured])
-            self._imu[batch.segment].publish(stamps_ns, batch.acc_m_s2, batch.gyr_rad_s, batch.orientation)
+                mag = stamps_ns[measured], batch.mag_ut[measured]
+                self._mag[batch.segment].publish(*mag)
+            self._imu[batch.segment].publish(*imu)
+            sent.append(Batch(batch.segment, *imu, *(mag or (None, None))))
+        self._to_filter.publish(sent)
 
     def _report(self) -> None:
         driver, now_s = self._driver, time.monotonic()

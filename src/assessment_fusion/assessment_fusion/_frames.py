@@ -1,15 +1,17 @@
 """The skeleton as a TF tree: world, pelvis, each segment under its parent, and each sensor under its segment."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from functools import lru_cache
 
 import numpy as np
-from builtin_interfaces.msg import Time
-from geometry_msgs.msg import TransformStamped
+from geometry_msgs.msg import Quaternion, Transform, TransformStamped, Vector3
+from std_msgs.msg import Header
 
 from assessment_core import _quaternion as quaternion
 from assessment_core._pose import Pose
 from assessment_core._recording import Floats
 from assessment_core._segments import PARENT
+from assessment_fusion._form import BLANK, BLANK_STAMP, Form
 from assessment_io import _topics as topics
 from assessment_transport import _qos
 from assessment_transport._node import GraphNode
@@ -22,53 +24,40 @@ class Frames:
     """Sensor frames are not static, because the calibration keeps improving and can be repeated."""
 
     def __init__(self, node: GraphNode) -> None:
-        self._send = _broadcaster(node)
-        # Building a message costs more than filling it in.
-        self._transforms: dict[str, TransformStamped] = {}
+        # The topic and QoS of tf2_ros's broadcaster, which takes no serialized messages.
+        self._publisher = node.create_publisher(TFMessage, topics.TF, _qos.LIVE)
 
-    def publish(self, pose: Pose, mounting: Mapping[str, Floats], stamp: Time) -> list[str]:
+    def publish(self, pose: Pose, mounting: Mapping[str, Floats], stamp_ns: int) -> list[str]:
         """Gives the segments sent. Unknown ones are left out, so that no listener mistakes an old pose for new."""
         names = [topics.WORLD_FRAME, *pose.orientations]
-        turns = np.array([[1.0, 0, 0, 0], *(pose.orientations[name][0] for name in names[1:])])
-        origins_m = np.array([np.zeros(3), *(pose.origins_m[name][0] for name in names[1:])])
-        known = np.isfinite(turns).all(axis=1) & np.isfinite(origins_m).all(axis=1)
+        turns = np.concatenate([quaternion.IDENTITY[None], *pose.orientations.values()])
+        origins_m = np.concatenate([np.zeros((1, 3)), *(pose.origins_m[name] for name in names[1:])])
+        known = np.isfinite(turns.sum(axis=1) + origins_m.sum(axis=1)).tolist()
         links = [(names.index(PARENT.get(name, topics.WORLD_FRAME)), i) for i, name in enumerate(names) if i]
         links = [link for link in links if known[link[0]] and known[link[1]]]
         if not links:
             return []
         parents, children = np.array(links).T
+        placed = [names[child] for _, child in links]
+        worn = [name for name in placed if name in mounting]
         to_parent = quaternion.inverse(turns[parents])
-        rotations = quaternion.multiply(to_parent, turns[children])[:, _XYZW].tolist()
-        offsets_m = quaternion.rotate(to_parent, origins_m[children] - origins_m[parents]).tolist()
-        transforms = []
-        for (parent, child), offset_m, rotation in zip(links, offsets_m, rotations, strict=True):
-            name = names[child]
-            transforms.append(self._transform(names[parent], name, stamp, offset_m, rotation))
-            if name in mounting:
-                turn = np.asarray(mounting[name], dtype=float)[_XYZW].tolist()
-                transforms.append(self._transform(name, topics.imu_frame(name), stamp, [0.0, 0.0, 0.0], turn))
-        self._send(transforms)
-        return [names[child] for child in children]
-
-    def _transform(
-        self, parent: str, child: str, stamp: Time, offset_m: list[float], xyzw: list[float]
-    ) -> TransformStamped:
-        if child not in self._transforms:
-            self._transforms[child] = TransformStamped(child_frame_id=child)
-            self._transforms[child].header.frame_id = parent
-        message = self._transforms[child]
-        message.header.stamp = stamp
-        translation, rotation = message.transform.translation, message.transform.rotation
-        translation.x, translation.y, translation.z = offset_m
-        rotation.x, rotation.y, rotation.z, rotation.w = xyzw
-        return message
+        numbers = np.zeros((len(placed) + len(worn), 7))
+        numbers[: len(placed), :3] = quaternion.rotate(to_parent, origins_m[children] - origins_m[parents])
+        rotations = np.vstack([quaternion.multiply(to_parent, turns[children]), *(mounting[name] for name in worn)])
+        numbers[:, 3:] = rotations[:, _XYZW]
+        self._publisher.publish(_form(tuple(placed), tuple(worn)).filled(stamp_ns, numbers))
+        return placed
 
 
-def _broadcaster(node: GraphNode) -> Callable[[list[TransformStamped]], None]:
-    try:
-        from tf2_ros import TransformBroadcaster
-    except ImportError:
-        publisher = node.create_publisher(TFMessage, topics.TF, _qos.LIVE)
-        return lambda transforms: publisher.publish(TFMessage(transforms=transforms))
-    send: Callable[[list[TransformStamped]], None] = TransformBroadcaster(node).sendTransform
-    return send
+@lru_cache(maxsize=8)
+def _form(placed: tuple[str, ...], worn: tuple[str, ...]) -> Form:
+    links = [(PARENT.get(name, topics.WORLD_FRAME), name) for name in placed]
+    links += [(name, topics.imu_frame(name)) for name in worn]
+    blank = Transform(
+        translation=Vector3(x=BLANK, y=BLANK, z=BLANK), rotation=Quaternion(x=BLANK, y=BLANK, z=BLANK, w=BLANK)
+    )
+    transforms = [
+        TransformStamped(header=Header(stamp=BLANK_STAMP, frame_id=parent), child_frame_id=child, transform=blank)
+        for parent, child in links
+    ]
+    return Form(TFMessage(transforms=transforms))

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Iterable
+from functools import lru_cache
 
 import numpy as np
 from assessment_msgs.msg import Event
@@ -14,15 +15,15 @@ from visualization_msgs.msg import MarkerArray
 from assessment_core._recording import GRAVITY_M_S2
 from assessment_core._segments import BODY_SEGMENTS
 from assessment_core._skeleton.live import LiveSkeleton
-from assessment_fusion import _batches
-from assessment_fusion._batches import Oriented
 from assessment_fusion._figure import figure
+from assessment_fusion._form import BLANK, BLANK_STAMP, Form
 from assessment_fusion._frames import Frames
 from assessment_io import _topics as topics
 from assessment_io._cdr import decode_imu
-from assessment_transport import _qos
+from assessment_transport import _batches, _qos
+from assessment_transport._batches import Batch
 from assessment_transport._job import Job
-from assessment_transport._messages import to_ns, to_time
+from assessment_transport._messages import to_ns
 from assessment_transport._node import Every, GraphNode, Inbox, run
 from assessment_transport._peers import SKELETON, Peers
 from assessment_transport._samples import or_nan
@@ -31,6 +32,8 @@ from assessment_transport._visit import Visit
 _POSE_MARGIN_S = 0.5
 # A fast replay can end before the calibration has caught up with it.
 _AFTERGLOW_S = 10.0
+# Batches are shown as they come, which leaves the tick little to do.
+_BATCHED_PERIOD_S, _LEAST_POSE_STEP_S = 0.05, 0.008
 
 
 class Skeleton(GraphNode):
@@ -45,7 +48,8 @@ class Skeleton(GraphNode):
         self._worn = [segment for segment in self._visit.segments if segment in BODY_SEGMENTS]
         self._sensors: dict[str, Inbox] = {}
         if self.argument("batched", False):
-            self.create_subscription(_batches.TYPE, _batches.TOPIC, self._take_batch, _batches.QOS, raw=True)
+            self.period_s = _BATCHED_PERIOD_S
+            self.create_subscription(_batches.TYPE, _batches.ORIENTED, self._take_batch, _batches.QOS, raw=True)
         else:
             self._sensors = {s: self.inbox(Imu, topics.imu_data(s), _qos.SAMPLES, raw=True) for s in self._worn}
         self._events = self.inbox(Event, topics.EVENTS, _qos.HISTORY)
@@ -88,19 +92,21 @@ class Skeleton(GraphNode):
 
     def _take_samples(self) -> bool:
         arrived = {segment: messages for segment, inbox in self._sensors.items() if (messages := inbox.take())}
-        return self._add(Oriented(segment, *decode_imu(messages)) for segment, messages in arrived.items())
+        return self._add(Batch(segment, *decode_imu(messages)) for segment, messages in arrived.items())
 
     def _take_batch(self, message: bytes) -> None:
         """Shown at once, unless batches have piled up: waiting for the tick would double the delay."""
         if self._add(sensor for sensor in _batches.decode(message) if sensor.segment in self._worn):
             self._moved_s = time.monotonic()
             self._is_unshown = True
-            if self._moved_s - self._shown_s > self.period_s / 2:
+            if self._moved_s - self._shown_s > _LEAST_POSE_STEP_S:
                 self._show()
 
-    def _add(self, sensors: Iterable[Oriented]) -> bool:
+    def _add(self, sensors: Iterable[Batch]) -> bool:
         moved = False
-        for segment, stamps_ns, acc, gyr, orientation in sensors:
+        for segment, stamps_ns, acc, gyr, orientation, _, _ in sensors:
+            if not len(stamps_ns):
+                continue
             if self._start_ns is None:
                 self._start_ns = int(stamps_ns[0])
             if orientation is not None:
@@ -156,14 +162,19 @@ class Skeleton(GraphNode):
         stamp_ns = self._start_ns + round(float(pose.t_s[0]) * 1e9)
         if self._shown_ns is not None and 0 <= self._shown_ns - stamp_ns < 10**6:  # TF ignores a repeated stamp.
             stamp_ns = self._shown_ns + 1
-        self._shown_ns, stamp = stamp_ns, to_time(stamp_ns)
-        placed = self._frames.publish(pose, self._skeleton.mounting, stamp)
+        self._shown_ns = stamp_ns
+        placed = self._frames.publish(pose, self._skeleton.mounting, stamp_ns)
         angles_deg = {name: angle for name, angle in self._skeleton.angles_deg().items() if math.isfinite(angle)}
-        positions = [math.radians(angle) for angle in angles_deg.values()]
-        self._joint_states.publish(JointState(header=Header(stamp=stamp), name=list(angles_deg), position=positions))
+        positions_rad = np.radians(list(angles_deg.values()))
+        self._joint_states.publish(_joint_form(tuple(angles_deg)).filled(stamp_ns, positions_rad))
         if self._drawn != (pose.measured, placed):
             self._drawn, self._figure = (pose.measured, placed), figure(pose)
             self._markers.publish(self._figure)
+
+
+@lru_cache(maxsize=8)
+def _joint_form(names: tuple[str, ...]) -> Form:
+    return Form(JointState(header=Header(stamp=BLANK_STAMP), name=list(names), position=[BLANK] * len(names)))
 
 
 def _rehearse(skeleton: LiveSkeleton) -> None:

@@ -1,6 +1,7 @@
 """How one sensor is doing: rate, loss, clipping and silence, and whether it has just been still."""
 
 import math
+import statistics
 import time
 from collections import deque
 
@@ -102,7 +103,9 @@ class SensorHealth:
             if batch.stamps_ns[-1] < start_ns:
                 break
             if (values := getattr(batch, channel)) is not None:
-                parts.append(values[(batch.stamps_ns >= start_ns) & (batch.stamps_ns <= end_ns)])
+                stamps_ns = batch.stamps_ns
+                is_within = start_ns <= stamps_ns[0] and stamps_ns[-1] <= end_ns
+                parts.append(values if is_within else values[(stamps_ns >= start_ns) & (stamps_ns <= end_ns)])
         return np.concatenate(parts[::-1]) if parts else np.empty(0)
 
     def _decode(self) -> None:
@@ -116,7 +119,8 @@ class SensorHealth:
         steps_ns = np.diff(np.concatenate([before, batch.stamps_ns]))
         if (len(steps_ns) >= 8 or math.isnan(self._step_ns)) and (steps_ns > 0).any():
             forward_ns = steps_ns[steps_ns > 0]
-            self._step_ns = float(forward_ns[forward_ns < _GAP_STEPS * np.median(forward_ns)].mean())
+            single_ns = forward_ns[forward_ns < _GAP_STEPS * statistics.median(forward_ns.tolist())]
+            self._step_ns = int(single_ns.sum()) / len(single_ns)
         self._lost += self._missing(steps_ns)
         for values, least in zip((batch.acc_m_s2, batch.gyr_rad_s), _LEAST_CLIPPED, strict=True):
             if values is not None and (flat := _flat_tops(values, least)).any():
@@ -133,6 +137,8 @@ class SensorHealth:
 
 def _flat_tops(values: Floats, least: float) -> Mask:
     """Messages do not state the range, so clipping shows as an axis's largest value, repeated exactly."""
-    sizes = np.abs(np.nan_to_num(values))
+    sizes = np.fmax(np.abs(values), 0)
+    if sizes.max() < least:
+        return np.zeros(len(values), bool)
     at_top = (sizes >= least) & (sizes == sizes.max(axis=0))
     return np.asarray((at_top & (at_top.sum(axis=0) >= 3)).any(axis=1))

@@ -1,5 +1,6 @@
 """What all nodes share: parameters, inboxes that are read in batches, and the main loop."""
 
+import gc
 import os
 import signal
 import sys
@@ -129,6 +130,8 @@ def _spin(node: GraphNode, signals: list[int]) -> int:
     executor = _executor()
     executor.add_node(node)
     interrupted = False
+    # A full collection would otherwise go through every library's objects, and halt the node for tens of milliseconds.
+    gc.freeze()
     due_s = time.monotonic()
     try:
         while node.exit_status is None:

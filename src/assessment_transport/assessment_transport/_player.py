@@ -5,18 +5,20 @@ import time
 from collections import deque
 from dataclasses import replace
 from itertools import accumulate
+from typing import Any
 
 import numpy as np
 from assessment_msgs.msg import Event, Progress
 from std_msgs.msg import String
 
-from assessment_core import InputError, Recording
+from assessment_core import InputError, Recording, Sensor
 from assessment_core._recording import Floats
 from assessment_io import _settings, read_recording
 from assessment_io import _topics as topics
 from assessment_io._settings import Settings
 from assessment_io._stand import with_stand
 from assessment_transport import _qos
+from assessment_transport._batches import RAW, Batch, BatchPublisher
 from assessment_transport._messages import mark_key, mark_message
 from assessment_transport._node import Every, GraphNode, run
 from assessment_transport._pacing import WINDOW, Pacer
@@ -28,6 +30,7 @@ _START_PATIENCE_S = 60.0
 # Other projects' nodes do not say when they are ready, and subscribe to one topic after another.
 _FOREIGN_SETTLING_S = 1.5
 _LARGEST_BURST = 1000
+_ENCODED_AHEAD = 200
 
 
 class _Track:
@@ -38,18 +41,26 @@ class _Track:
         self.stamps_ns = start_ns + np.rint(t_s * 1e9).astype(np.int64)
         self.sent = 0
         self._publisher, self._channels = publisher, channels
+        self._encoded: list[bytes] = []
 
-    def send_until(self, stamp_ns: int) -> None:
-        rows = slice(self.sent, int(self.stamps_ns.searchsorted(stamp_ns, "right")))
-        if rows.stop > rows.start:
-            channels = [None if values is None else values[rows] for values in self._channels]
-            self._publisher.publish(self.stamps_ns[rows], *channels)  # type: ignore[arg-type]
-            self.sent = rows.stop
+    def due(self, until_ns: int) -> list[Any]:
+        """The stamps and channels of the samples up to then that are still to be sent."""
+        return self._rows(self.sent, int(self.stamps_ns.searchsorted(until_ns, "right")))
+
+    def _rows(self, start: int, stop: int) -> list[Any]:
+        return [None if values is None else values[start:stop] for values in (self.stamps_ns, *self._channels)]
+
+    def send(self, count: int) -> None:
+        if count > len(self._encoded):
+            ahead = self._rows(self.sent + len(self._encoded), self.sent + count + _ENCODED_AHEAD)
+            self._encoded += self._publisher.encode(*ahead)
+        if count:
+            self._publisher.send(self._encoded[:count])
+            del self._encoded[:count]
+            self.sent += count
 
 
 class Player(GraphNode):
-    period_s = 0.01
-
     def __init__(self) -> None:
         super().__init__(PLAYER)
         visit = Visit.of(self)
@@ -61,7 +72,9 @@ class Player(GraphNode):
         recording = self._read(visit)
         # TF takes a stamp of zero for "latest", so a source without a clock starts now.
         start_ns = recording.start_ns or time.time_ns()
-        self._tracks = self._make_tracks(recording, start_ns)
+        self._sensors = {name: self._make_tracks(name, sensor, start_ns) for name, sensor in recording.sensors.items()}
+        self._tracks = [track for tracks in self._sensors.values() for track in tracks if track]
+        self._to_filter = BatchPublisher(self, RAW)
         self._first_ns = min(int(track.stamps_ns[0]) for track in self._tracks)
         self._marks = deque(_scheduled_marks(recording, start_ns))
         self._events = self.create_publisher(Event, topics.EVENTS, _qos.HISTORY)
@@ -84,15 +97,13 @@ class Player(GraphNode):
         visit.protocol.check_sensors(sensors)
         return replace(with_stand(recording, self.argument("stand", "")), sensors=sensors)
 
-    def _make_tracks(self, recording: Recording, start_ns: int) -> list[_Track]:
-        tracks = []
-        for name, sensor in recording.sensors.items():
-            if sensor.mag_ut is not None and len(sensor.mag_ut):
-                mag_t_s = sensor.t_s if sensor.mag_t_s is None else sensor.mag_t_s
-                tracks.append(_Track(MagPublisher(self, name), start_ns, mag_t_s, sensor.mag_ut))
-            channels = sensor.acc_m_s2, sensor.gyr_rad_s, sensor.orientation
-            tracks.append(_Track(ImuPublisher(self, name), start_ns, sensor.t_s, *channels))
-        return tracks
+    def _make_tracks(self, name: str, sensor: Sensor, start_ns: int) -> tuple[_Track | None, _Track]:
+        mag = None
+        if sensor.mag_ut is not None and len(sensor.mag_ut):
+            mag_t_s = sensor.t_s if sensor.mag_t_s is None else sensor.mag_t_s
+            mag = _Track(MagPublisher(self, name), start_ns, mag_t_s, sensor.mag_ut)
+        channels = sensor.acc_m_s2, sensor.gyr_rad_s, sensor.orientation
+        return mag, _Track(ImuPublisher(self, name), start_ns, sensor.t_s, *channels)
 
     def tick(self) -> None:
         peers = self._peers
@@ -152,14 +163,20 @@ class Player(GraphNode):
         until_ns = min(limits_ns, default=np.iinfo(np.int64).max)
         if self._speed:
             until_ns = min(until_ns, self._first_ns + round(min(elapsed_s * self._speed, 1e9) * 1e9))
-        for track in self._tracks:
-            track.send_until(until_ns)
+        self._send_until(until_ns)
         is_over = all(track.sent == len(track.stamps_ns) for track in self._tracks)
         while self._marks and (is_over or self._marks[0][0] <= until_ns):
             self._events.publish(self._marks.popleft()[1])
             self._peers.marks += 1
         if is_over:
             self._peers.state = Progress.CLOSING
+
+    def _send_until(self, until_ns: int) -> None:
+        due = {track: track.due(until_ns) for track in self._tracks}
+        batches = [Batch(name, *due[imu], *(due[mag] if mag else ())) for name, (mag, imu) in self._sensors.items()]
+        self._to_filter.publish([b for b in batches if len(b.stamps_ns) or (b.mag_ut is not None and len(b.mag_ut))])
+        for track, (stamps_ns, *_) in due.items():
+            track.send(len(stamps_ns))
 
 
 def _scheduled_marks(recording: Recording, start_ns: int) -> list[tuple[int, Event]]:

@@ -14,6 +14,8 @@ _ANALYZER_GONE_S = 5.0
 
 
 class Recorder(GraphNode):
+    period_s = 0.05
+
     def __init__(self) -> None:
         super().__init__(RECORDER)
         resume = self.argument("resume", False)

@@ -8,7 +8,7 @@ from sensor_msgs.msg import Imu, MagneticField
 from assessment_core._recording import Floats
 from assessment_io import _cdr
 from assessment_io import _topics as topics
-from assessment_io._cdr import Bytes, Ints
+from assessment_io._cdr import Ints
 from assessment_transport import _qos
 from assessment_transport._node import GraphNode
 
@@ -37,9 +37,9 @@ class _SamplePublisher:
     def is_heard(self) -> bool:
         return bool(self._publisher.get_subscription_count())
 
-    def _send(self, rows: Bytes) -> None:
+    def send(self, messages: list[bytes]) -> None:
         publish = self._publisher.publish
-        for message in _cdr.as_messages(rows):
+        for message in messages:
             publish(message)
 
 
@@ -49,10 +49,15 @@ class ImuPublisher(_SamplePublisher):
     def __init__(self, node: GraphNode, segment: str, *, filtered: bool = False) -> None:
         super().__init__(node, Imu, (topics.imu_data if filtered else topics.imu_raw)(segment), segment)
 
+    def encode(
+        self, stamps_ns: Ints, acc_m_s2: Floats | None, gyr_rad_s: Floats | None, orientation: Floats | None = None
+    ) -> list[bytes]:
+        return _cdr.as_messages(_cdr.encode_imu(self._frame, stamps_ns, acc_m_s2, gyr_rad_s, orientation))
+
     def publish(
         self, stamps_ns: Ints, acc_m_s2: Floats | None, gyr_rad_s: Floats | None, orientation: Floats | None = None
     ) -> None:
-        self._send(_cdr.encode_imu(self._frame, stamps_ns, acc_m_s2, gyr_rad_s, orientation))
+        self.send(self.encode(stamps_ns, acc_m_s2, gyr_rad_s, orientation))
 
 
 class MagPublisher(_SamplePublisher):
@@ -61,5 +66,8 @@ class MagPublisher(_SamplePublisher):
     def __init__(self, node: GraphNode, segment: str) -> None:
         super().__init__(node, MagneticField, topics.imu_mag(segment), segment)
 
+    def encode(self, stamps_ns: Ints, mag_ut: Floats) -> list[bytes]:
+        return _cdr.as_messages(_cdr.encode_mag(self._frame, stamps_ns, mag_ut))
+
     def publish(self, stamps_ns: Ints, mag_ut: Floats) -> None:
-        self._send(_cdr.encode_mag(self._frame, stamps_ns, mag_ut))
+        self.send(self.encode(stamps_ns, mag_ut))

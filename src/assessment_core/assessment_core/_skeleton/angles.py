@@ -29,6 +29,7 @@ _JOINTS = {"chest": _TRUNK, "head": _NECK} | {
     for side in SIDES
     for limb, angles in _LIMBS.items()
 }
+_FEW_NUMBERS = 4000
 
 
 def relative(parent: Floats, child: Floats) -> Floats:
@@ -63,14 +64,17 @@ def joint_angles_deg(orientations: Mapping[str, Floats]) -> dict[str, Floats]:
     angles: dict[str, Floats] = {}
     if "pelvis" in orientations:
         angles["pelvic_tilt"], angles["pelvic_obliquity"] = tilt_deg(orientations["pelvis"])
-    for child, parent in PARENT.items():
-        if child not in orientations or parent not in orientations:
-            continue
-        joint = relative(orientations[parent], orientations[child])
-        if child.endswith("forearm"):
-            # A hanging arm does not show where the elbow's axis lies, so take the angle between the bones.
-            angles[child.replace("forearm", "elbow_flexion")] = lean_deg(joint)
-        else:
-            sequence = yxz_deg(joint)
-            angles |= {name: sign * sequence[place] for name, (place, sign) in _JOINTS[child].items()}
+    children = [child for child, parent in PARENT.items() if child in orientations and parent in orientations]
+    # Live, the cost is that of the calls, so all joints go at once. Long recordings go one joint at a time.
+    is_short = bool(children) and orientations[children[0]].size <= _FEW_NUMBERS
+    for group in [children] if is_short else [[child] for child in children]:
+        parents = [PARENT[child] for child in group]
+        joints = relative(*(np.array([orientations[name] for name in names]) for names in (parents, group)))
+        sequences = yxz_deg(joints)
+        for i, child in enumerate(group):
+            if child.endswith("forearm"):
+                # A hanging arm does not show where the elbow's axis lies, so take the angle between the bones.
+                angles[child.replace("forearm", "elbow_flexion")] = lean_deg(joints[i])
+            else:
+                angles |= {name: sign * sequences[place][i] for name, (place, sign) in _JOINTS[child].items()}
     return angles

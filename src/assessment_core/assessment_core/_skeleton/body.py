@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from assessment_core import _quaternion as quaternion
 from assessment_core._pose import Pose
 from assessment_core._recording import Floats
-from assessment_core._segments import BODY_SEGMENTS, PARENT, SIDES
+from assessment_core._segments import PARENT, SIDES
 
 # Round figures for drawing; no measure depends on them. Young children have large heads and short legs.
 _AGES_YEARS = (0.0, 1.0, 2.0, 4.0, 8.0, 12.0, 16.0, 18.0)
@@ -16,6 +17,10 @@ _HEIGHTS_M = (0.50, 0.75, 0.87, 1.02, 1.28, 1.50, 1.68, 1.70)
 _HIP_SHARE = (0.36, 0.39, 0.42, 0.46, 0.50, 0.52, 0.53, 0.53)
 _HEAD_SHARE = (0.28, 0.26, 0.24, 0.22, 0.20, 0.19, 0.18, 0.18)
 _USUAL_AGE_YEARS = 8.0
+
+_CHAIN = ("pelvis", *PARENT)
+_PARENTS = [_CHAIN.index(parent) for parent in PARENT.values()]
+_FEET = [_CHAIN.index(f"{side}_foot") for side in SIDES]
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,26 +62,35 @@ class Body:
     def pose(self, t_s: Floats, measured: Mapping[str, Floats]) -> Pose:
         """Chain the segments. One without a sensor follows its parent, and the pelvis the heading of the first."""
         first = next(iter(measured.values()))
-        orientations = {"pelvis": measured.get("pelvis", quaternion.about(quaternion.Z, quaternion.heading(first)))}
-        origins = {"pelvis": np.zeros((len(t_s), 3))}
+        pelvis = (
+            measured["pelvis"] if "pelvis" in measured else quaternion.about(quaternion.Z, quaternion.heading(first))
+        )
+        orientations = {"pelvis": pelvis}
         for name, parent in PARENT.items():
             orientations[name] = measured.get(name, orientations[parent])
-            origins[name] = origins[parent] + quaternion.rotate(orientations[parent], self.joints_m[name])
-        ends = {
-            name: origins[name] + quaternion.rotate(orientations[name], self.ends_m[name]) for name in BODY_SEGMENTS
-        }
-        soles_m = [ends[f"{side}_foot"][:, 2] - self.radii_m[f"{side}_foot"] for side in SIDES]
-        heels_m = [
-            origins[f"{side}_foot"][:, 2] + self.ends_m[f"{side}_foot"][2] - self.radii_m[f"{side}_foot"]
-            for side in SIDES
-        ]
+        # All segments at once: live, the cost is that of the calls.
+        turns = quaternion.matrix(np.array(list(orientations.values())))
+        joints_m, bones_m = self._vectors_m
+        origins = np.zeros((len(_CHAIN), len(t_s), 3))
+        origins[1:] = np.einsum("stij,sj->sti", turns[_PARENTS], joints_m)
+        for child, parent_index in enumerate(_PARENTS, 1):
+            origins[child] += origins[parent_index]
+        ends = origins + np.einsum("stij,sj->sti", turns, bones_m)
+        heels_m = origins[_FEET, :, 2] + self.ends_m["left_foot"][2]
+        lowest_m = np.fmin.reduce(np.fmin(ends[_FEET, :, 2], heels_m)) - self.radii_m["left_foot"]
         standing_m = -sum(self.ends_m[f"left_{limb}"][2] for limb in ("thigh", "shank", "foot"))
-        lift_m = np.outer(np.nan_to_num(-np.fmin.reduce([*soles_m, *heels_m]), nan=standing_m), [0.0, 0.0, 1.0])
+        lift_m = np.where(np.isnan(lowest_m), standing_m, -lowest_m)
+        origins[..., 2] += lift_m
+        ends[..., 2] += lift_m
         return Pose(
             t_s=t_s,
             orientations=orientations,
-            origins_m={name: origin + lift_m for name, origin in origins.items()},
-            ends_m={name: end + lift_m for name, end in ends.items()},
+            origins_m=dict(zip(_CHAIN, origins, strict=True)),
+            ends_m=dict(zip(_CHAIN, ends, strict=True)),
             radii_m=self.radii_m,
             measured=frozenset(measured),
         )
+
+    @cached_property
+    def _vectors_m(self) -> tuple[Floats, Floats]:
+        return np.array([self.joints_m[name] for name in PARENT]), np.array([self.ends_m[name] for name in _CHAIN])
