@@ -24,6 +24,7 @@ _HISTORY_RATE_HZ = 40.0
 _LEARNING_S = 90.0  # of movement after the pose, from which the mounting is learned
 _MEMORY_S = 30.0  # kept for finding a pose, and for following the headings once the mounting is settled
 _SILENT_S = 1.0
+_REJOINING_S = 3.0  # of samples after a silence, from which the heading is found again
 
 _TIME, _ORIENTATION, _ACC, _GYR = 0, slice(1, 5), slice(5, 8), slice(8, 11)
 
@@ -39,6 +40,8 @@ class LiveSkeleton:
         self._batches: dict[str, list[Floats]] = {}
         self._history: dict[str, Floats] = {}
         self._latest: dict[str, tuple[float, Floats]] = {}
+        self._trusted_from_s: dict[str, float] = {}
+        self._refined_s = self._solved_s = -np.inf
         self._stand: Interval | None = None
         self._is_stand_marked = False
         self._calibration: Calibration | None = None
@@ -52,6 +55,8 @@ class LiveSkeleton:
     def add(self, segment: str, t_s: Floats, orientation: Floats, acc: Floats, gyr: Floats) -> None:
         if segment in BODY_SEGMENTS and len(t_s):
             self._batches.setdefault(segment, []).append(np.column_stack([t_s, orientation, acc, gyr]))
+            if segment in self._latest:
+                self._notice_silence(segment, self._latest[segment][0], t_s)
             self._latest[segment] = (float(t_s[-1]), orientation[-1])
 
     def calibrate(self, start_s: float, end_s: float) -> None:
@@ -61,10 +66,13 @@ class LiveSkeleton:
     def refine(self) -> None:
         """Call about once a second. It skips turns so as to use only a small share of a core."""
         self._gather()
-        if not self._history or time.monotonic() < self._next_refinement_s:
+        if not self._history:
             return
-        started_s = time.thread_time()
         now_s = max(rows[-1, _TIME] for rows in self._history.values())
+        is_awaited = any(self._refined_s < from_s <= now_s for from_s in list(self._trusted_from_s.values()))
+        if time.monotonic() < self._next_refinement_s and not is_awaited:
+            return
+        started_s, self._refined_s = time.thread_time(), now_s
         if self._stand is None and (sensors := self._sensors(now_s)):
             self._stand = first_still_pose(sensors)
         stand = self._stand
@@ -78,12 +86,19 @@ class LiveSkeleton:
         self._next_refinement_s = time.monotonic() + (time.thread_time() - started_s) / self._cpu_share
 
     def pose(self) -> Pose | None:
-        """The latest instant. A silent sensor's segment follows its parent, as one without a sensor does."""
+        """The latest instant. A sensor that is silent, or just back, leaves its segment to follow its parent."""
         orientations = self._orientations()
         return self._body.pose(np.array([self._now_s()]), orientations) if orientations else None
 
     def angles_deg(self) -> dict[str, float]:
         return {name: float(angle[0]) for name, angle in joint_angles_deg(self._orientations()).items()}
+
+    def _notice_silence(self, segment: str, before_s: float, t_s: Floats) -> None:
+        """The filter has missed any turn that the sensor made meanwhile."""
+        if t_s[-1] < before_s:
+            self._trusted_from_s.pop(segment, None)
+        elif t_s[-1] - before_s > _SILENT_S and len(back_s := t_s[np.diff(t_s, prepend=before_s) > _SILENT_S]):
+            self._trusted_from_s[segment] = float(back_s[-1]) + _REJOINING_S
 
     def _now_s(self) -> float:
         return max(t_s for t_s, _ in self._latest.values())
@@ -94,6 +109,7 @@ class LiveSkeleton:
             return {}
         now_s = self._now_s()
         names = [name for name in calibration.mounting if now_s - self._latest[name][0] < _SILENT_S]
+        names = [name for name in names if self._solved_s >= self._trusted_from_s.get(name, -np.inf)]
         if not names:
             return {}
         segments = calibration.latest_orientations(names, np.array([self._latest[name][1] for name in names]))
@@ -142,23 +158,27 @@ class LiveSkeleton:
                     name: rows for name, rows in recent.items() if rows[0, _TIME] < stand[1] < rows[-1, _TIME] + 0.5
                 }
                 self._calibration = calibrate(_tracks(posed or recent, t_s), stand, self._parameters)
-            elif self._calibration is not None and set(self._calibration.mounting) <= set(recent):
-                posed = {name: recent[name] for name in self._calibration.mounting}
+            elif self._calibration is not None:
+                # One that has long been silent must not keep the others' headings from being followed.
+                posed = {name: self._history[name] for name in self._calibration.mounting}
                 self._calibration = self._calibration.with_headings_of(_tracks(posed, t_s))
         except InputError as error:
             self.status = error.cause
             return
+        self._solved_s = now_s
         if self._calibration is not None:
             known = self._calibration.facing_known
             self.status = "Calibrated." if known else "Calibrated; which way is forward shows once the child moves."
 
 
 def _tracks(history: Mapping[str, Floats], t_s: Floats) -> Tracks:
+    # Nothing says whether a magnetometer steers a filter, so headings come from the joints. A preview has no gyro for
+    # that, but its devices give north.
+    has_preview = any(not known_rows(rows[:, _GYR]).any() for rows in history.values())
+    field = north_field(len(t_s)) if has_preview else None
     tracks = {}
     for name, rows in history.items():
         orientation = quaternion.normalized(resample(rows[:, _TIME], quaternion.continuous(rows[:, _ORIENTATION]), t_s))
         acc, gyr = (resample(rows[:, _TIME], rows[:, columns], t_s) for columns in (_ACC, _GYR))
-        tracks[name] = Track(
-            orientation, acc, np.nan_to_num(gyr), north_field(len(t_s)), np.zeros(len(t_s)), smooth_heading=False
-        )
+        tracks[name] = Track(orientation, acc, np.nan_to_num(gyr), field, np.zeros(len(t_s)), smooth_heading=False)
     return Tracks(t_s, _HISTORY_RATE_HZ, tracks)
