@@ -47,7 +47,7 @@ def visit(protocol, scene, kinds):
 
 def measure(title, node, page):
     def counts():
-        frames = page.evaluate("Number(document.querySelector('#live-view canvas').dataset.frames ?? 0)")
+        frames = page.evaluate("document.querySelector('#live-view canvas').framesDrawn")
         return time.monotonic(), sum(node.cpu_times()[:2]), frames, page.evaluate("window.poses")
 
     before = counts()

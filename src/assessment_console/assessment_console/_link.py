@@ -1,7 +1,6 @@
 """The console's only contact with a graph: its public topics and services."""
 
 import asyncio
-import math
 import time
 from collections.abc import Sequence
 from typing import Any
@@ -19,7 +18,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from assessment_console import _status as status
 from assessment_console._pages import Pages
 from assessment_console._signals import Trace, shaken, sizes
-from assessment_console._transforms import transforms
+from assessment_console._unpacking import orientation, statuses, transforms
 from assessment_core import InputError, Mark
 from assessment_core._protocol import Protocol
 from assessment_core._segments import BODY_SEGMENTS
@@ -46,6 +45,22 @@ def _glimpse(depth: int) -> QoSProfile:
     return QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
+class _Samples:
+    def __init__(self, inbox: Inbox) -> None:
+        self.inbox, self.trace = inbox, Trace()
+        self._peeked: list[bytes] = []
+
+    def peek(self) -> bytes | None:
+        """The newest message, if one has come since the last look. `take` still gives it."""
+        new = self.inbox.take()
+        self._peeked += new
+        return new[-1] if new else None
+
+    def take(self) -> list[bytes]:
+        messages, self._peeked = self._peeked + self.inbox.take(), []
+        return messages
+
+
 class Link:
     """It hears only what an open page shows, as every sample costs time to receive."""
 
@@ -60,31 +75,30 @@ class Link:
         self._clients = {name: node.create_client(kind, f"/assessment/{name}") for name, kind in _SERVICES.items()}
         self._events = node.inbox(Event, topics.EVENTS, _qos.HISTORY)
         self._metrics = node.inbox(Metric, topics.METRICS, _qos.HISTORY)
-        self._diagnostics = node.inbox(DiagnosticArray, topics.DIAGNOSTICS, _glimpse(50))
+        self._diagnostics = node.inbox(DiagnosticArray, topics.DIAGNOSTICS, _glimpse(50), raw=True)
         self._markers = node.inbox(MarkerArray, topics.MARKERS, _qos.LATCHED, raw=True)
+        self._has_body = any(segment in BODY_SEGMENTS for segment in segments)
         self._frames: Inbox | None = None
-        self._samples: dict[str, tuple[Inbox, Trace]] = {}
+        self._samples: dict[str, _Samples] = {}
         self._values: dict[tuple[str, str, int], float] = {}
         self._values_ns = 0
+        self._headlines: list[dict[str, Any]] = []
         self._figure = b""
         self._posed_s = 0.0
         self._clock_offset_s: float | None = None
         self._status_due, self._signals_due = Every(0.25), Every(0.2)
         self._is_closed = False
 
+    @property
+    def hears_poses(self) -> bool:
+        return self._frames is not None
+
     def tell(self, pages: Pages) -> None:
         """Pass on what has arrived since the last call."""
-        hears_shaking = any(page.hears_shaking for page in pages.open)
         self._tell_pose(pages)
+        self._tell_ball(pages)
         if self._signals_due():
-            self._listen_to({self.watched, *(s for s in self._segments if hears_shaking or s == "ball")})
-            for segment in self._samples:
-                self._take_samples(segment, pages)
-            pages.tell("signal", {"segment": self.watched, "rows": list(self._samples[self.watched][1].rows)})
-            worn = {name: trace for name, (_, trace) in self._samples.items() if name != "ball"}
-            pages.tell("shaken", shaken(worn) if hears_shaking else None)
-        elif "ball" in self._samples:
-            self._take_samples("ball", pages)
+            self._tell_signals(pages)
         has_changed = self._take_diagnostics() | self._take_marks()
         if self._status_due() or has_changed:
             self._take_metrics(pages)
@@ -94,9 +108,7 @@ class Link:
     def rest(self) -> None:
         """While no page is open. Marks and metrics wait in the middleware."""
         self._listen_to(set())
-        if self._frames:
-            self._frames.close()
-            self._frames = None
+        self._forget_frames()
 
     def close(self) -> None:
         self._is_closed = True
@@ -122,32 +134,55 @@ class Link:
         raise InputError("The recording is not ready for that.", "Wait a moment, then try again.")
 
     def _status(self) -> dict[str, Any]:
-        said = {name: self.diagnostics[name] for name in ("cue", "skeleton", "disk") if name in self.diagnostics}
+        said = {name: self.diagnostics[name] for name in ("cue", "disk") if name in self.diagnostics}
         return {
             "now_s": None if self._clock_offset_s is None else round(time.monotonic() + self._clock_offset_s, 1),
             "sensors": status.sensor_states(self._segments, self.diagnostics),
             "nodes": {name: {"level": d.level, "message": d.message, **d.values} for name, d in said.items()},
+            "no_figure": status.why_no_figure(self.diagnostics.get("skeleton")),
             **status.progress(list(self.marks.values())),
         }
 
     def _listen_to(self, segments: set[str]) -> None:
         for segment in set(self._samples) - segments:
-            self._samples.pop(segment)[0].close()
+            self._samples.pop(segment).inbox.close()
         for segment in segments - set(self._samples):
             topic = topics.imu_data(segment) if segment == "ball" else topics.imu_raw(segment)
-            self._samples[segment] = self._node.inbox(Imu, topic, _glimpse(500), raw=True), Trace()
+            self._samples[segment] = _Samples(self._node.inbox(Imu, topic, _glimpse(1000), raw=True))
 
-    def _take_samples(self, segment: str, pages: Pages) -> None:
-        inbox, trace = self._samples[segment]
-        if messages := inbox.take():
-            stamps_ns, acc, gyr, orientation = decode_imu(messages)
-            trace.add(stamps_ns / 1e9, sizes(len(messages), acc, gyr))
-            self._clock_offset_s = trace.newest_s - time.monotonic()
-            if segment == "ball" and orientation is not None and math.isfinite(orientation[-1].sum()):
-                pages.tell("ball", orientation[-1, [1, 2, 3, 0]].round(4).tolist())
+    def _tell_signals(self, pages: Pages) -> None:
+        hears_shaking = pages.show("sensors")
+        self._listen_to({self.watched, *(s for s in self._segments if hears_shaking or s == "ball")})
+        arrived = [(one.trace, messages) for one in self._samples.values() if (messages := one.take())]
+        if arrived:  # Decoded in one go, which costs little more than one sensor's would.
+            stamps_ns, acc, gyr, _ = decode_imu([message for _, messages in arrived for message in messages])
+            t_s, values, start = stamps_ns / 1e9, sizes(len(stamps_ns), acc, gyr), 0
+            for trace, messages in arrived:
+                trace.add(t_s[start : start + len(messages)], values[start : start + len(messages)])
+                start += len(messages)
+            self._clock_offset_s = max(trace.newest_s for trace, _ in arrived) - time.monotonic()
+        if pages.show("record"):
+            pages.tell("signal", {"segment": self.watched, "rows": list(self._samples[self.watched].trace.rows)})
+        worn = {name: one.trace for name, one in self._samples.items() if name != "ball"}
+        pages.tell("shaken", shaken(worn) if hears_shaking else None)
+
+    def _tell_ball(self, pages: Pages) -> None:
+        if not pages.show("record"):
+            pages.tell("ball", None)
+        elif "ball" in self._samples and (newest := self._samples["ball"].peek()):
+            pages.tell("ball", orientation(newest))
+
+    def _forget_frames(self) -> None:
+        if self._frames:
+            self._frames.close()
+            self._frames = None
 
     def _tell_pose(self, pages: Pages) -> None:
-        self._frames = self._frames or self._node.inbox(TFMessage, topics.TF, _glimpse(5), raw=True)
+        if not (self._has_body and pages.show("record")):
+            self._forget_frames()
+            pages.tell("pose", None)
+            return
+        self._frames = self._frames or self._node.inbox(TFMessage, topics.TF, _glimpse(3), raw=True)
         for message in reversed(self._frames.take()):
             if pose := transforms(message, BODY_SEGMENTS):
                 self._posed_s = time.monotonic()
@@ -164,11 +199,11 @@ class Link:
 
     def _take_diagnostics(self) -> bool:
         has_changed = False
-        for entry in (entry for array in self._diagnostics.take() for entry in array.status):
-            values = {pair.key: pair.value for pair in entry.values}
-            new = status.Diagnostic(_LEVELS.get(entry.level, status.WAITING), entry.message, entry.hardware_id, values)
-            has_changed |= entry.name not in self.diagnostics or self.diagnostics[entry.name].level != new.level
-            self.diagnostics[entry.name] = new
+        for array in self._diagnostics.take():
+            for name, level, message, device, values in statuses(array):
+                new = status.Diagnostic(_LEVELS.get(level, status.WAITING), message, device, values)
+                has_changed |= name not in self.diagnostics or self.diagnostics[name].level != new.level
+                self.diagnostics[name] = new
         return has_changed
 
     def _take_marks(self) -> bool:
@@ -184,10 +219,10 @@ class Link:
                 self._values, self._values_ns = {}, stamp_ns
             self._values[metric.name, metric.side, metric.trial] = metric.value
             self.has_results |= metric.is_final
-        if (analyzer := self.diagnostics.get("analyzer")) and analyzer.level != status.OK:
-            pages.tell("measures", [])
-        else:
-            pages.tell("measures", status.headlines(self._protocol, self._values))
+        if metrics:
+            self._headlines = status.headlines(self._protocol, self._values)
+        analyzer = self.diagnostics.get("analyzer")
+        pages.tell("measures", [] if analyzer and analyzer.level != status.OK else self._headlines)
 
 
 def _shape(marker: Marker) -> dict[str, Any]:

@@ -6,12 +6,14 @@ from collections.abc import Awaitable, Callable
 from typing import Any
 
 # Without this limit, the network's buffers would show a slow page the distant past.
-_UNCONFIRMED = 4
+_UNCONFIRMED = 8
+# Each confirmation costs both sides as much as a frame does, so a page is asked for few.
+_ASKED_EVERY = 4
 
 
 class Page:
     def __init__(self, news: dict[str, str]) -> None:
-        self.hears_shaking = False
+        self.screen = ""
         self._news = dict(news)
         self._unconfirmed = 0
         self._changed = asyncio.Event()
@@ -22,7 +24,7 @@ class Page:
         self._changed.set()
 
     def confirm(self) -> None:
-        self._unconfirmed = max(self._unconfirmed - 1, 0)
+        self._unconfirmed = max(self._unconfirmed - _ASKED_EVERY, 0)
         self._changed.set()
 
     async def feed(self, send: Callable[[str], Awaitable[None]]) -> None:
@@ -32,7 +34,9 @@ class Page:
             if self._news and self._unconfirmed < _UNCONFIRMED:
                 news, self._news = self._news, {}
                 self._unconfirmed += 1
-                await send('{"news":{' + ",".join(f'"{subject}":{value}' for subject, value in news.items()) + "}}")
+                subjects = ",".join(f'"{subject}":{value}' for subject, value in news.items())
+                confirm = int(self._unconfirmed % _ASKED_EVERY == 0)
+                await send(f'{{"confirm":{confirm},"news":{{{subjects}}}}}')
 
 
 class Pages:
@@ -43,6 +47,9 @@ class Pages:
     def join(self) -> Page:
         self.open.add(page := Page(self._latest))
         return page
+
+    def show(self, screen: str) -> bool:
+        return any(page.screen == screen for page in self.open)
 
     def tell(self, subject: str, value: Any) -> None:
         if (text := encoded(value)) != self._latest.get(subject):

@@ -14,6 +14,7 @@ from assessment_core import InputError, Mark, Recording, analyze
 from assessment_core._figure import shapes_of
 from assessment_core._pose import Pose
 from assessment_core._protocols import get_protocol
+from assessment_core._results import PROVISIONAL
 from assessment_io._corrections import read_corrected_marks, write_corrected_marks
 from assessment_io._study import read_visit
 from assessment_io._study.participants import hold_visit
@@ -51,6 +52,7 @@ class Review:
             "title": get_protocol(self._protocol).title,
             "participant": recording.participant,
             "simulated": recording.simulated,
+            "is_provisional": any(caution.code == PROVISIONAL for caution in recording.cautions),
             "duration_s": recording.duration_s,
             "marks": [asdict(mark) for mark in sorted(recording.marks, key=lambda mark: mark.t_s)],
             "is_corrected": (self.folder / MARKS).exists(),

@@ -119,9 +119,11 @@ class Server:
         return socket
 
     def _received(self, socket: web.WebSocketResponse, page: Page, text: str) -> None:
-        if text in ("seen", "seen shaking"):
-            page.hears_shaking = text != "seen"
+        if text == "seen":
             page.confirm()
+            return
+        if text.startswith("shows "):
+            page.screen = text.removeprefix("shows ")
             return
         # A task of its own, so that a command is carried out whole though its page closes.
         task = asyncio.create_task(self._answer(socket, text))

@@ -19,7 +19,7 @@ from assessment_transport._node import Every, GraphNode
 Commands = dict[str, Callable[..., Awaitable[Any]]]
 Phase = Literal["idle", "starting", "live", "ending", "ended"]
 
-_BUSY_TICK_S, _IDLE_TICK_S = 0.025, 0.1
+_SKELETON_TICK_S, _LIVE_TICK_S, _IDLE_TICK_S = 0.025, 0.04, 0.1
 _POSE_S = 3.0
 _LAST_WORD_S = 3.0
 _LIVE_SUBJECTS = ("status", "pose", "figure", "ball", "signal", "shaken", "measures")
@@ -47,16 +47,18 @@ class Session:
         ending = asyncio.create_task(self._end_after(stopping))
         while not ending.done():
             began_s = time.monotonic()
-            is_shown = bool(self.pages.open) and self._phase in ("live", "ending")
-            if is_shown:
-                self._linked().tell(self.pages)
+            tick_s = _IDLE_TICK_S
+            if self.pages.open and self._phase in ("live", "ending"):
+                link = self._linked()
+                link.tell(self.pages)
+                tick_s = _SKELETON_TICK_S if link.hears_poses else _LIVE_TICK_S
                 self._follow()
             elif self._link:
                 self._link.rest()
             if self._beat_due():
                 self._executor.spin_once(timeout_sec=0)
                 self.pages.tell("beat", began_s)
-            await asyncio.sleep(max((_BUSY_TICK_S if is_shown else _IDLE_TICK_S) + began_s - time.monotonic(), 0.001))
+            await asyncio.sleep(max(tick_s + began_s - time.monotonic(), 0.001))
         await ending
 
     def report(self, visit: str) -> bytes:

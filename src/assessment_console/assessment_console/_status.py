@@ -48,6 +48,20 @@ def sensor_states(segments: Sequence[str], diagnostics: Mapping[str, Diagnostic]
     return states
 
 
+def why_no_figure(skeleton: Diagnostic | None) -> str:
+    """What stands in the skeleton's place whenever no pose arrives."""
+    if skeleton is None:
+        return "Waiting for the sensors."
+    if skeleton.age_s > _STALE_S:
+        return "The live figure has stopped. The recording does not depend on it."
+    if "started after the reference pose" in skeleton.message:
+        return (
+            "The live figure was restarted, and shows again after a new pose. "
+            "The recording and its results do not need one."
+        )
+    return "Waiting for the sensors." if skeleton.message.startswith("Calibrated") else skeleton.message
+
+
 def progress(marks: Sequence[Mark]) -> dict[str, Any]:
     """`since_s` is when the present trial or rest began."""
     state: dict[str, Any] = {"trials": 0, "discarded": [], "notes": [], "since_s": None, "posed": False}

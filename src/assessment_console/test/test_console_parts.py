@@ -11,8 +11,8 @@ from assessment_console._address import check_tablet, claim_address
 from assessment_console._pages import Pages
 from assessment_console._review import CorrectedMark, analyse_again
 from assessment_console._signals import Trace, peaks, shaken, sizes
-from assessment_console._status import Diagnostic, headlines, progress, sensor_states
-from assessment_console._transforms import transforms
+from assessment_console._status import Diagnostic, headlines, progress, sensor_states, why_no_figure
+from assessment_console._unpacking import orientation, statuses, transforms
 from assessment_core import InputError, Mark
 from assessment_core._protocols import get_protocol
 
@@ -79,6 +79,8 @@ def test_a_stalled_page_gets_only_the_newest_and_holds_up_no_other():
         def into(messages):
             async def send(text):
                 messages.append(json.loads(text)["news"]["pose"])
+                if messages is got[0] and json.loads(text)["confirm"]:
+                    quick.confirm()
 
             return send
 
@@ -86,14 +88,13 @@ def test_a_stalled_page_gets_only_the_newest_and_holds_up_no_other():
         for number in range(100):
             pages.tell("pose", number)
             await asyncio.sleep(0)
-            quick.confirm()
         stalled.confirm()
         await asyncio.sleep(0)
         for feed in feeds:
             feed.cancel()
         return got
 
-    assert asyncio.run(exchange()) == (list(range(100)), [0, 1, 2, 3, 99])
+    assert asyncio.run(exchange()) == (list(range(100)), [*range(8), 99])
 
 
 def test_transforms_are_read_as_ros_writes_them():
@@ -107,6 +108,32 @@ def test_transforms_are_read_as_ros_writes_them():
         frame.header.frame_id, frame.transform.translation.z = "p" * (number % 5), float(number)
     expected = {"x" * (n + 1): ["p" * (n % 5), 0, 0, n, 0, 0, 0, 1] for n in range(1, 11)}
     assert transforms(serialize_message(TFMessage(transforms=frames)), expected) == expected
+
+
+def test_diagnostics_and_orientations_are_read_as_ros_writes_them():
+    from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+    from rclpy.serialization import serialize_message
+    from sensor_msgs.msg import Imu
+
+    expected = [
+        ("n" * n, bytes([n % 4]), "é" * n, "h" * (n % 3), {"k" * k: "v" * n for k in range(n)}) for n in range(6)
+    ]
+    array, imu = DiagnosticArray(), Imu()
+    for name, level, message, device, values in expected:
+        pairs = [KeyValue(key=key, value=value) for key, value in values.items()]
+        array.status.append(DiagnosticStatus(name=name, level=level, message=message, hardware_id=device, values=pairs))
+    imu.orientation.y, imu.orientation.w = 0.6, 0.8
+    for length in range(9):
+        array.header.frame_id = imu.header.frame_id = "f" * length
+        assert list(statuses(serialize_message(array))) == expected
+        assert orientation(serialize_message(imu)) == [0, 0.6, 0, 0.8]
+    imu.orientation_covariance[0] = -1
+    assert orientation(serialize_message(imu)) is None
+
+
+def test_an_empty_view_never_says_that_all_is_well():
+    assert why_no_figure(Diagnostic("ok", "Calibrated.", heard_s=time.monotonic() + 60)) == "Waiting for the sensors."
+    assert "has stopped" in why_no_figure(Diagnostic("ok", "Calibrated.", heard_s=time.monotonic() - 2))
 
 
 def test_consoles_side_by_side_get_ports_and_tokens_of_their_own():

@@ -13,7 +13,7 @@ export class Chart {
       labels: ["time", "acceleration", "turning"],
       series: { turning: { axis: "y2" } },
       colors: ["#0a5f94", "#d55e00"],
-      strokeWidth: 1.5,
+      strokeWidth: 1,
       gridLineColor: "#e3e7eb",
       axisLineColor: "#c9cfd5",
       interactionModel: {},

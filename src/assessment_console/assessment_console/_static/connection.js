@@ -1,6 +1,5 @@
 // The page holds no state of the visit: `news` is what the console last said, and a reload gets all of it again.
 export const news = { isConnected: false };
-export const wishes = { shaking: false };
 
 const QUIET_MS = 1500;
 const DEAD_MS = 8000;
@@ -29,7 +28,7 @@ function receive({ data }) {
   const message = JSON.parse(data);
   heardMs = performance.now();
   if (message.news) {
-    socket.send(wishes.shaking ? "seen shaking" : "seen");
+    if (message.confirm) socket.send("seen");
     announce(news.isConnected ? message.news : { ...message.news, isConnected: true });
     return;
   }
@@ -57,6 +56,8 @@ function open() {
 }
 
 export function connect() {
+  // The console listens to the graph only for what is on show.
+  on("screen isConnected", () => socket.readyState === WebSocket.OPEN && socket.send(`shows ${news.screen}`));
   open();
   // A network that has gone closes no socket.
   setInterval(() => {

@@ -36,6 +36,7 @@ function showHeader() {
   const plain = { choose: "New visit", visits: "Earlier visits" }[screen] ?? "Assessment console";
   say("title", subject ? [subject.participant, subject.title].filter(Boolean).join(" · ") : plain);
   byId("simulated").hidden = !subject?.simulated;
+  byId("provisional").hidden = !subject?.is_provisional;
   byId("steps").querySelector("[data-step=pose]").hidden = !visit?.has_pose;
   const closed = visit?.phase === "ending" && `The console has closed. The visit is in ${visit.folder}.`;
   say("waiting", (news.isConnected ? WAITS[visit?.phase] : closed) || "Connecting…");

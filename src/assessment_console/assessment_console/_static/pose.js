@@ -19,12 +19,17 @@ function instruction() {
   return `The child ${isSeated ? "sits upright and still, hips and knees at right angles" : "stands upright and still"}, arms hanging.`;
 }
 
+function outcomeSoFar({ posed, trials }) {
+  if (trials) return "A pose taken now becomes the reference for the earlier trials too.";
+  return posed ? "The pose has been taken." : "";
+}
+
 on("screen", () => {
   attempt++;
   if (news.screen !== "pose") return;
   say("pose-words", instruction());
   say("pose-count", news.status.posed ? "✓" : String(HOLD_S), "");
-  say("pose-outcome", news.status.posed ? "The pose has been taken." : "", "prompt");
+  say("pose-outcome", outcomeSoFar(news.status), "prompt");
   say("pose-take", news.status.posed ? "Take it again" : "Take the pose");
 });
 

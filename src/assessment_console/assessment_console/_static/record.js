@@ -47,9 +47,9 @@ function showMeasures() {
 
 function showView() {
   if (!isShown()) return;
-  const { sensors, nodes } = news.status;
+  const { sensors, no_figure } = news.status;
   const ball = sensors.ball && sensors.ball.level !== "error" ? news.ball : null;
-  const absence = sensors.ball ? "Waiting for the ball." : (nodes.skeleton?.message ?? "Waiting for the sensors.");
+  const absence = sensors.ball ? "Waiting for the ball." : no_figure;
   view.show(news.figure, news.isConnected && news.pose, news.isConnected && ball, absence);
 }
 

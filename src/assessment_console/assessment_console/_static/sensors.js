@@ -1,5 +1,5 @@
 // The sensors: the line that says how they all are, the body diagram, and assigning by shaking.
-import { announce, ask, news, on, wishes } from "./connection.js";
+import { announce, ask, news, on } from "./connection.js";
 import { byId, capital, element, enable, onTap, say, toast, words } from "./dom.js";
 
 // In percent of the diagram, which faces the therapist.
@@ -28,8 +28,11 @@ function overall() {
   const names = (level) => listed(at(level).map(([name]) => name));
   if (at("error").some(([, sensor]) => sensor.message === "no news")) return ["error", "✕ No news from the recording"];
   const { disk } = status.nodes;
-  if (disk?.level === "error") return ["error", "✕ The disk is full. Free some space before you finish the visit"];
-  if (at("error").length) return ["error", `✕ No signal from ${names("error")}`];
+  const faults = [
+    at("error").length && `No signal from ${names("error")}`,
+    disk?.level === "error" && "The disk is full. Free some space before you finish the visit",
+  ].filter(Boolean);
+  if (faults.length) return ["error", `✕ ${faults.join(". ")}`];
   if (used.some(([, sensor]) => sensor.message === "ended")) return ["waiting", "The replay has ended"];
   if (at("waiting").length) return [status.in_trial ? "error" : "waiting", `Waiting for ${names("waiting")}`];
   const troubles = new Set(at("warning").map(([, sensor]) => sensor.message));
@@ -148,10 +151,7 @@ on("visit", () => {
   builtFor = news.visit.folder;
 });
 on("visit status isConnected", showAlarm);
-on("screen", () => {
-  wishes.shaking = news.screen === "sensors";
-  stopAssigning();
-});
+on("screen", stopAssigning);
 on("status", showSensors);
 on("shaken", takeShake);
 

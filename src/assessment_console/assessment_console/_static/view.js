@@ -1,23 +1,42 @@
 // The skeleton and the ball in three dimensions, drawn by three.js only when something has changed.
 import { element } from "./dom.js";
+import { AMBIENT, DIRECT, Painter, sliceAt } from "./painter.js";
 
 const SIDES = { Front: 0.35, Side: -Math.PI / 2, Back: Math.PI };
 const FOLLOWING_MS = 700;
+// Poses arrive unevenly, from devices that send in bursts and over Wi-Fi. The figure reaches each this long after it came.
+const GLIDE_MS = 60;
+const PAINTED_FRAME_MS = 25;
 const BALL_RADIUS_M = 0.11;
+const BALL_COLOURS = [0x0072b2, 0xf2bf33, 0xd55e00, 0xdbe1e7];
 
 function makeBall() {
-  const ball = new THREE.Group();
-  for (let part = 0; part < 4; part++) {
-    const slice = new THREE.SphereGeometry(BALL_RADIUS_M, 8, 20, (part * Math.PI) / 2, Math.PI / 2);
-    const color = [0x0072b2, 0xf2bf33, 0xd55e00, 0xdbe1e7][part];
-    ball.add(new THREE.Mesh(slice, new THREE.MeshLambertMaterial({ color })));
+  const sphere = new THREE.SphereGeometry(0.5, 32, 20);
+  const corners = sphere.index.array;
+  const slices = [[], [], [], []];
+  for (let at = 0; at < corners.length; at += 3) {
+    const triangle = [...corners.subarray(at, at + 3)];
+    const [x, z] = ["getX", "getZ"].map((get) => triangle.reduce((sum, corner) => sum + sphere.attributes.position[get](corner), 0));
+    slices[sliceAt(x, z)].push(...triangle);
   }
+  sphere.setIndex(slices.flat());
+  slices.forEach(({ length }, slice) => sphere.addGroup(slice * length, length, slice));
+  const ball = new THREE.Mesh(sphere, BALL_COLOURS.map((color) => new THREE.MeshLambertMaterial({ color })));
+  ball.scale.setScalar(2 * BALL_RADIUS_M);
   return ball;
+}
+
+const turnToward = ({ quaternion }, xyzw, share) => quaternion.slerp(new THREE.Quaternion(...xyzw).normalize(), share);
+
+function hasGraphicsCard() {
+  const gl = document.createElement("canvas").getContext("webgl", { failIfMajorPerformanceCaveat: true });
+  const name = gl?.getParameter(gl.getExtension("WEBGL_debug_renderer_info")?.UNMASKED_RENDERER_WEBGL ?? gl.RENDERER);
+  gl?.getExtension("WEBGL_lose_context")?.loseContext();
+  return Boolean(gl) && !/SwiftShader|llvmpipe|softpipe|Basic Render/i.test(name);
 }
 
 export class View {
   constructor(box) {
-    this.box = box;
     this.canvas = element("canvas", { role: "img", ariaLabel: "The child’s posture, or the ball, in three dimensions" });
     this.message = element("p");
     const turn = (angle) => () => this.turnTo(angle);
@@ -25,8 +44,12 @@ export class View {
     this.buttons = element("div", { className: "stack", role: "group", ariaLabel: "Seen from" }, ...buttons);
     box.append(this.canvas, this.message, this.buttons);
     this.canvas.onpointermove = (event) => event.buttons && this.turnTo(this.angle - event.movementX / 100);
-    new ResizeObserver(() => this.requestDraw()).observe(box);
-    Object.assign(this, { angle: 0.6, heading: null, frames: new Map() });
+    new ResizeObserver(([{ contentRect }]) => {
+      this.room = contentRect;
+      this.requestDraw();
+    }).observe(box);
+    Object.assign(this, { angle: 0.6, heading: null, frames: new Map(), drawnMs: 0, dueMs: 0 });
+    this.canvas.framesDrawn = 0;
   }
 
   // `pose` gives each frame its parent, position and quaternion, as TF does. `absence` is said without either.
@@ -34,10 +57,12 @@ export class View {
     const hasChanged = figure !== this.figure || pose !== this.pose || ball !== this.ballTurn;
     Object.assign(this, { figure, pose, ballTurn: ball });
     const isEmpty = !(figure && pose) && !ball;
-    const text = this.renderer === null ? "This browser cannot draw in 3-D." : isEmpty ? absence : "";
+    const text = isEmpty ? absence : "";
     if (this.message.textContent !== text) this.message.textContent = text;
-    this.buttons.hidden = !pose;
-    if (hasChanged) this.requestDraw();
+    if (this.buttons.hidden !== !pose) this.buttons.hidden = !pose;
+    if (!hasChanged) return;
+    this.arrivalMs = performance.now() + GLIDE_MS;
+    this.requestDraw();
   }
 
   turnTo(angle) {
@@ -48,26 +73,30 @@ export class View {
   requestDraw() {
     this.request ||= requestAnimationFrame((nowMs) => {
       this.request = 0;
-      if (this.box.clientWidth && this.renderer === undefined) this.setUp();
-      if (this.box.clientWidth && this.renderer) this.draw(nowMs);
+      if (!this.room?.width) return;
+      if (!this.renderer) this.setUp();
+      if (nowMs < this.dueMs) return this.requestDraw();
+      this.dueMs = Math.max(this.dueMs + this.frameMs, nowMs);
+      this.draw(nowMs);
+      if (nowMs < this.arrivalMs) this.requestDraw();
     });
   }
 
   setUp() {
-    try {
-      this.renderer = new THREE.WebGLRenderer({ canvas: this.canvas, antialias: devicePixelRatio < 2 });
-    } catch {
-      this.renderer = null;
-      return;
-    }
-    this.renderer.setClearColor(0xffffff);
+    const { canvas } = this;
+    const isQuick = hasGraphicsCard();
+    this.renderer = isQuick ? new THREE.WebGLRenderer({ canvas, antialias: devicePixelRatio < 2 }) : new Painter(canvas);
+    Object.assign(this, isQuick ? { finest: 2, frameMs: 0 } : { finest: 1, frameMs: PAINTED_FRAME_MS });
     this.camera = new THREE.PerspectiveCamera(28, 1, 0.1, 30);
     this.camera.up.set(0, 0, 1);
-    const lamp = new THREE.DirectionalLight(0xffffff, 0.5);
+    const lamp = new THREE.DirectionalLight(0xffffff, DIRECT);
     lamp.position.set(1, 2, 2);
-    this.floor = new THREE.Mesh(new THREE.CircleGeometry(0.45, 40), new THREE.MeshBasicMaterial({ color: 0xeef1f4 }));
+    lamp.target = this.camera;
+    this.floor = new THREE.Mesh(new THREE.SphereGeometry(0.5, 40, 2).rotateX(Math.PI / 2), new THREE.MeshBasicMaterial({ color: 0xeef1f4 }));
+    this.floor.scale.set(0.9, 0.9, 0.004);
     this.ball = makeBall();
-    this.scene = new THREE.Scene().add(new THREE.AmbientLight(0xffffff, 0.62), this.camera.add(lamp), this.floor, this.ball);
+    this.scene = new THREE.Scene().add(new THREE.AmbientLight(0xffffff, AMBIENT), this.camera.add(lamp), this.floor, this.ball);
+    this.scene.background = new THREE.Color(0xffffff);
     this.sphere = new THREE.SphereGeometry(0.5, 14, 10);
     this.cylinder = new THREE.CylinderGeometry(0.5, 0.5, 1, 14, 1, true).rotateX(Math.PI / 2);
   }
@@ -90,16 +119,20 @@ export class View {
     Object.assign(this, { built: this.figure, heightM: 0 });
   }
 
-  place() {
+  // `share` is how much of the way to the newest pose this frame goes.
+  place(share) {
     for (const [segment, frame] of this.frames) {
       const [parentName, ...numbers] = this.pose?.[segment] || [];
       const parent = this.frames.get(parentName) ?? this.scene;
+      const step = frame.visible && frame.parent === parent ? share : 1;
       frame.visible = numbers.length > 0;
       if (!frame.visible) continue;
       if (frame.parent !== parent) parent.add(frame);
-      frame.position.fromArray(numbers);
-      frame.quaternion.fromArray(numbers, 3);
+      frame.position.lerp(new THREE.Vector3().fromArray(numbers), step);
+      turnToward(frame, numbers.slice(3), step);
     }
+    if (this.ballTurn) turnToward(this.ball, this.ballTurn, this.ball.visible ? share : 1);
+    this.ball.visible = Boolean(this.ballTurn);
   }
 
   // The camera goes round the arena with the child, but slowly enough to show the pelvis's own twist.
@@ -107,8 +140,7 @@ export class View {
     const left = new THREE.Vector3(0, 1, 0).applyQuaternion(pelvis.quaternion);
     const heading = Math.atan2(-left.x, left.y);
     const turn = heading - (this.heading ??= heading);
-    this.heading += Math.atan2(Math.sin(turn), Math.cos(turn)) * Math.min((nowMs - (this.drawnMs ?? 0)) / FOLLOWING_MS, 1);
-    this.drawnMs = nowMs;
+    this.heading += Math.atan2(Math.sin(turn), Math.cos(turn)) * Math.min((nowMs - this.drawnMs) / FOLLOWING_MS, 1);
     this.heightM ||= new THREE.Box3().setFromObject(this.scene).max.z;
     const headM = this.frames.get("head")?.getWorldPosition(new THREE.Vector3()).z ?? 0;
     this.heightM = Math.max(this.heightM, 1.25 * headM, 0.5);
@@ -116,27 +148,27 @@ export class View {
 
   draw(nowMs) {
     if (this.built !== this.figure) this.build();
-    this.place();
+    this.place(nowMs < this.arrivalMs ? (nowMs - this.drawnMs) / (this.arrivalMs - this.drawnMs) : 1);
     const pelvis = this.frames.get("pelvis");
     const hasBody = Boolean(pelvis?.visible);
     this.floor.visible = hasBody;
-    this.ball.visible = Boolean(this.ballTurn);
-    if (this.ballTurn) this.ball.quaternion.fromArray(this.ballTurn);
     if (hasBody) this.follow(pelvis, nowMs);
+    this.drawnMs = nowMs;
     const heading = this.heading ?? 0;
     // Only the ball's turn is known, not its place.
     this.ball.position.set(hasBody ? 0.45 * Math.cos(heading) : 0, hasBody ? 0.45 * Math.sin(heading) : 0, BALL_RADIUS_M);
-    const [middleM, awayM] = hasBody ? [0.46 * this.heightM, 2.45 * this.heightM] : [BALL_RADIUS_M, 0.8];
+    const [middleM, awayM] = hasBody ? [0.46 * this.heightM, 2.45 * this.heightM] : [BALL_RADIUS_M, 1.1];
     this.camera.position.set(awayM * Math.cos(heading + this.angle), awayM * Math.sin(heading + this.angle), middleM + 0.15 * awayM);
     this.camera.lookAt(0, 0, middleM);
-    const [width, height] = [this.box.clientWidth, this.box.clientHeight].map((size) => Math.round(size * Math.min(devicePixelRatio, 2)));
-    if (this.canvas.width !== width || this.canvas.height !== height) {
+    const [width, height] = [this.room.width, this.room.height].map((size) => Math.ceil(size * Math.min(devicePixelRatio, this.finest)));
+    if (this.canvas.width !== width || this.canvas.height !== height || !this.canvas.framesDrawn) {
       this.renderer.setSize(width, height, false);
       this.camera.aspect = width / height;
       this.camera.updateProjectionMatrix();
     }
     this.renderer.render(this.scene, this.camera);
-    this.canvas.dataset.frames = this.renderer.info.render.frame;
-    this.canvas.dataset.shows = hasBody ? "skeleton" : this.ballTurn ? "ball" : "";
+    this.canvas.framesDrawn++;
+    const shows = hasBody ? "skeleton" : this.ballTurn ? "ball" : "";
+    if (this.canvas.dataset.shows !== shows) this.canvas.dataset.shows = shows;
   }
 }
