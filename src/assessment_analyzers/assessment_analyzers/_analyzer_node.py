@@ -32,7 +32,7 @@ from assessment_transport._visit import Visit, visit_folder
 _RECORDERS = ("builtin", "rosbag2", "none")
 _RECORDER_GONE_S = 10.0
 # Running metrics rest between analyses, longer as the visit grows.
-_CORE_SHARE = 0.1
+_CORE_SHARE = 0.05
 _SHORTEST_PAUSE_S = 2.0
 # Time for subscribers other than the built-in recorder to receive the final messages.
 _FAREWELL_S = 0.3
@@ -43,6 +43,9 @@ _RECORDER_LOST = Caution(
 
 
 class Analyzer(GraphNode):
+    period_s = 0.05
+    is_urgent = False
+
     def __init__(self) -> None:
         super().__init__(ANALYZER)
         visit = Visit.of(self)
@@ -112,7 +115,7 @@ class Analyzer(GraphNode):
             self._running_due_s = time.monotonic() + _SHORTEST_PAUSE_S
         elif self._running is None and newest_ns != self._analyzed_ns and time.monotonic() >= self._running_due_s:
             self._analyzed_ns = newest_ns
-            self._running = Job(self._analyze_so_far)
+            self._running = Job(self._analyze_so_far, can_wait=True)
 
     def _publish_running(self, job: Job[Results]) -> None:
         # The first that succeeds is mostly the loading of libraries, which does not recur.

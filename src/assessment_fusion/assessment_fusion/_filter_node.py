@@ -19,6 +19,9 @@ from assessment_transport._peers import FILTER, Peers
 from assessment_transport._samples import ImuPublisher
 from assessment_transport._visit import Visit
 
+# A batch costs as much as several samples do. Our own sources' batches are not polled for.
+_READING_PERIOD_S, _IDLE_PERIOD_S = 0.02, 0.05
+
 
 class _Channel:
     def __init__(self, node: GraphNode, segment: str, parameters: Any, calibration: Calibration | None) -> None:
@@ -52,9 +55,6 @@ class _Channel:
 
 
 class Filter(GraphNode):
-    # A batch costs as much as several samples do.
-    period_s = 0.02
-
     def __init__(self) -> None:
         super().__init__(FILTER)
         self._visit = Visit.of(self)
@@ -72,6 +72,7 @@ class Filter(GraphNode):
 
     def tick(self) -> None:
         self._process(self._intake.from_topics())
+        self.period_s = _READING_PERIOD_S if self._intake.reads_topics else _IDLE_PERIOD_S
         self._peers.exchange()
 
     def _take_batches(self, message: bytes) -> None:

@@ -54,6 +54,10 @@ class Intake:
         self._batched_s: dict[str, float] = {}
         self._read_until_ns: dict[str, int] = {}
 
+    @property
+    def reads_topics(self) -> bool:
+        return bool(self._read_until_ns)
+
     def from_batches(self, message: bytes) -> Iterator[Batch]:
         now_s = time.monotonic()
         for batch in _batches.decode(message):

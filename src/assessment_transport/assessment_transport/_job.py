@@ -1,21 +1,23 @@
 """Long computations run beside a node's loop, so that it goes on publishing and answering."""
 
+import os
 import threading
 import time
 from collections.abc import Callable
 from typing import Generic, TypeVar
 
 T = TypeVar("T")
+_PATIENT_NICENESS = 10
 
 
 class Job(Generic[T]):
-    """Once `done`, either `error` or `result` is set."""
+    """Once `done`, either `error` or `result` is set. One that `can_wait` gives way to the live view."""
 
-    def __init__(self, work: Callable[[], T]) -> None:
+    def __init__(self, work: Callable[[], T], *, can_wait: bool = False) -> None:
         self.result: T | None = None
         self.error: Exception | None = None
         self.cpu_s = 0.0
-        self._thread = threading.Thread(target=self._run, args=(work,), daemon=True)
+        self._thread = threading.Thread(target=self._run, args=(work, can_wait), daemon=True)
         self._thread.start()
 
     @property
@@ -25,7 +27,9 @@ class Job(Generic[T]):
     def wait(self) -> None:
         self._thread.join()
 
-    def _run(self, work: Callable[[], T]) -> None:
+    def _run(self, work: Callable[[], T], can_wait: bool) -> None:
+        if can_wait:
+            os.nice(_PATIENT_NICENESS)  # On Linux, of this thread alone.
         # The process's time, as the work may start threads of its own.
         started_s = time.process_time()
         try:

@@ -6,6 +6,7 @@ import signal
 import sys
 import time
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import rclpy
@@ -50,6 +51,8 @@ class GraphNode(Node):
     """A node that does its work in `tick`, every `period_s`, until it sets `exit_status`."""
 
     period_s = 0.02
+    # Otherwise it gets its full share of the processor, but never interrupts the live view for it.
+    is_urgent = True
 
     def __init__(self, name: str) -> None:
         self.polled: set[Any] = set()
@@ -107,9 +110,12 @@ def run(make_node: Callable[[], GraphNode], *, is_source: bool = False) -> int:
     sys.setswitchinterval(0.0005)
     if is_source:  # Fast DDS's own thread then packs many samples into a datagram, which halves their cost.
         os.environ.setdefault("RMW_FASTRTPS_PUBLICATION_MODE", "ASYNCHRONOUS")
+    # Threads inherit this. The one that packs then waits for a whole burst, instead of interrupting it.
+    _set_preempting(not is_source)
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
         node = make_node()
+        _set_preempting(node.is_urgent)
         try:
             return _spin(node, signals)
         finally:
@@ -124,6 +130,13 @@ def run(make_node: Callable[[], GraphNode], *, is_source: bool = False) -> int:
         # Python restores the default actions as it exits, and a late signal would then replace the status.
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             signal.signal(number, signal.SIG_IGN)
+
+
+def _set_preempting(preempting: bool) -> None:
+    """Of this thread. A policy that the user chose, as with chrt, stays."""
+    with suppress(OSError):
+        if os.sched_getscheduler(0) in (os.SCHED_OTHER, os.SCHED_BATCH):
+            os.sched_setscheduler(0, os.SCHED_OTHER if preempting else os.SCHED_BATCH, os.sched_param(0))
 
 
 def _spin(node: GraphNode, signals: list[int]) -> int:

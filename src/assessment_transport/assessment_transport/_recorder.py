@@ -15,6 +15,7 @@ _ANALYZER_GONE_S = 5.0
 
 class Recorder(GraphNode):
     period_s = 0.05
+    is_urgent = False
 
     def __init__(self) -> None:
         super().__init__(RECORDER)

@@ -38,9 +38,11 @@ class _SamplePublisher:
         return bool(self._publisher.get_subscription_count())
 
     def send(self, messages: list[bytes]) -> None:
-        publish = self._publisher.publish
-        for message in messages:
-            publish(message)
+        # Publisher.publish would take the handle and check the type anew for each.
+        with (handle := self._publisher.handle):
+            publish = handle.publish_raw
+            for message in messages:
+                publish(message)
 
 
 class ImuPublisher(_SamplePublisher):

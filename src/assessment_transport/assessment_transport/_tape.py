@@ -190,11 +190,10 @@ class Tape:
         if inbox.topic in self._repeats:
             messages = self._without_repeats(inbox.topic, messages)
         if messages:
-            topic, write = inbox.topic, self._bag.write
+            topic = inbox.topic
             self._declare(topic)
             self._store_early(stamp_ns(messages[0]))
-            for data in messages:
-                write(topic, stamp_ns(data), data)
+            self._bag.write_all(topic, zip(map(stamp_ns, messages), messages, strict=True))
             self._newest_ns = max(self._newest_ns, stamp_ns(messages[-1]))
             self.peers.dealt_with(topic, stamp_ns(messages[-1]), len(messages))
         return messages

@@ -3,7 +3,7 @@
 import os
 import struct
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -101,11 +101,16 @@ class BagWriter:
         self._entries[name] = []
 
     def write(self, topic: str, log_ns: int, data: bytes) -> None:
-        buffer = self._buffer
-        offset, channel = len(buffer), self._topics[topic].channel
-        buffer += MESSAGE_HEAD.pack(records.MESSAGE, MESSAGE_FIELDS_BYTES + len(data), channel, 0, log_ns, log_ns)
-        buffer += data
-        self._entries[topic] += (log_ns, offset)
+        self.write_all(topic, [(log_ns, data)])
+
+    def write_all(self, topic: str, messages: Iterable[tuple[int, bytes]]) -> None:
+        """Each with its log time."""
+        buffer, entries, channel = self._buffer, self._entries[topic], self._topics[topic].channel
+        head, opcode = MESSAGE_HEAD.pack, records.MESSAGE
+        for log_ns, data in messages:
+            entries += (log_ns, len(buffer))
+            buffer += head(opcode, MESSAGE_FIELDS_BYTES + len(data), channel, 0, log_ns, log_ns)
+            buffer += data
         if len(buffer) > CHUNK_BYTES:
             with suppress(OSError):  # The next flush says so.
                 self.flush()
