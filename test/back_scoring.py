@@ -115,6 +115,12 @@ def at_rate(sensor, rate_hz):
     return Sensor(t_s, *channels)
 
 
+def with_losses_of(sensor, other):
+    """Without the packets that another recording of the same rate lost."""
+    arrived = np.rint(other.t_s * other.rate_hz).astype(int)
+    return part(sensor, np.isin(np.rint(sensor.t_s * other.rate_hz).astype(int) % (arrived[-1] + 1), arrived))
+
+
 def simulated_f1(results, truth):
     """Of all contacts, those of turning and stopping too, at ±0.1 s."""
     true_s = np.array([contact_s for side in ("left", "right") for _, contact_s in truth.intervals[f"{side}_swing"]])

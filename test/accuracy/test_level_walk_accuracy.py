@@ -1,5 +1,7 @@
 """The level walk against real recordings of adults, and simulated children."""
 
+from itertools import cycle
+
 import numpy as np
 import pytest
 
@@ -28,7 +30,7 @@ def test_contacts_of_the_10_m_walks(walks):
     assert clean["f1_100ms"] >= 0.985
     assert clean["timing_ms"] <= 25
     assert clean["step_time_percent"] <= 0.8
-    assert lossy["f1_100ms"] >= 0.96
+    assert lossy["f1_100ms"] >= 0.97
     assert lossy["step_time_percent"] <= 0.8
 
 
@@ -66,11 +68,20 @@ def test_the_mounting_does_not_matter(walks):
 def test_nor_does_the_rate(walks, rate_hz):
     trials = [
         (scoring.event_times(analyze("level_walk", scoring.worn(scoring.at_rate(sensor, rate_hz)))), ref)
-        for sensor, _, ref in walks[::3]
+        for sensor, _, ref in walks
         if ref["group"] == "ipol"
     ]
-    assert scoring.contact_scores(trials)["f1_100ms"] >= 0.97
+    assert scoring.contact_scores(trials)["f1_100ms"] >= (0.98 if rate_hz < 100 else 0.985)
     assert scoring.contact_scores(trials)["timing_ms"] <= 25
+
+
+def test_nor_do_lost_packets(walks):
+    clean, lossy = ([(s, ref) for s, _, ref in walks if ref["group"] == group] for group in ("ipol", "ipol_lossy"))
+    trials = []
+    for (sensor, ref), (other, _) in zip(clean, cycle(lossy)):
+        found = analyze("level_walk", scoring.worn(scoring.with_losses_of(sensor, other)), {"trust_units": True})
+        trials.append((scoring.event_times(found), ref))
+    assert scoring.contact_scores(trials)["f1_100ms"] >= 0.985
 
 
 def test_standing_sitting_and_lying_are_neither_steps_nor_stairs(shared_data):

@@ -59,4 +59,24 @@ def test_simulated_children(way):
                 100 * options.get("both_feet", 0), abs=12
             )
             assert found.value(f"{direction}_pause_time") == pytest.approx(options.get("pause_s", 0), abs=0.5)
-    assert np.mean(f1s) >= 0.97
+    assert min(f1s) >= 0.97
+
+
+@pytest.mark.parametrize(
+    ("style", "seed", "options"),
+    [
+        pytest.param("toe_walking", 230, {"passes": 1, "duration_s": 14}, id="a smooth descent"),
+        pytest.param("hemiplegic", 240, {"passes": 2, "duration_s": 34}, id="a limp and a silence"),
+        pytest.param("crouch", 210, {"passes": 2, "duration_s": 36}, id="a slow heave"),
+        pytest.param("typical", 210, {"passes": 2, "duration_s": 42, "both_feet": 1}, id="joins that ring"),
+    ],
+)
+def test_a_slow_sensor_that_loses_packets(style, seed, options):
+    climbed = simulate("stairs", seed=seed, style=style, stand_s=2, rate_hz=40, packet_loss=0.01, **options)
+    found = analyze("stairs", climbed.recording)
+    assert scoring.simulated_f1(found, climbed.truth) >= 0.95  # In a run this short, each contact is 0.02 or more.
+    for direction in ("down", "up")[: options["passes"]]:
+        name = f"{direction}_step_time"
+        assert found.value(name) == pytest.approx(climbed.truth.values[name], rel=0.01)
+        assert found.value(f"{direction}_stair_count") == 13
+        assert found.value(f"{direction}_both_feet_percent") == 100 * options.get("both_feet", 0)

@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from itertools import cycle
 from pathlib import Path
 from unittest.mock import patch
 
@@ -59,6 +60,7 @@ STAIR_CONSTANTS = {
         "_DESCENT_PUSH_SHARE": 0.02,
         "_LEVEL_VAULTING_PER_S": 0.7,
         "_LEVEL_BOB_M": 0.002,
+        "_SMOOTH_SHARE": 0.1,
     },
     passes: {"_LEAST_RISE_M": 0.015, "STAIR_BOB_M": 0.002},
 }
@@ -68,9 +70,9 @@ def show(title, scores):
     print(f"{title:46}", "  ".join(f"{name} {value:.3f}" for name, value in scores.items()), flush=True)
 
 
-def walk_trials(cases):
+def walk_trials(cases, settings=None):
     """The subject, the contacts, the total time and the reference of each."""
-    results = ((analyze("level_walk", scoring.worn(sensor)), ref) for sensor, ref in cases.values())
+    results = ((analyze("level_walk", scoring.worn(sensor), settings), ref) for sensor, ref in cases.values())
     return [(ref["subject"], scoring.event_times(found), found.value("total_time") or 0, ref) for found, ref in results]
 
 
@@ -84,6 +86,18 @@ def walk_scores(trials, group="ipol"):
 def show_walks(title, trials):
     for group in sorted({trial[-1]["group"] for trial in trials}):
         show(f"{title}, {group}", walk_scores(trials, group))
+
+
+def show_degraded(cases):
+    """The clean walks at other rates, and with the losses of the others, so that the walkers are the same."""
+    clean, lossy = ([case for case in cases.values() if case[1]["group"] == group] for group in ("ipol", "ipol_lossy"))
+    ways = {f"at {hz} Hz": [scoring.at_rate(sensor, hz) for sensor, _ in clean] for hz in (40, 50, 400)}
+    ways["with the others' losses"] = [
+        scoring.with_losses_of(sensor, other) for (sensor, _), (other, _) in zip(clean, cycle(lossy))
+    ]
+    for way, sensors in ways.items():
+        changed = zip(sensors, (ref for _, ref in clean), strict=True)
+        show(f"ours, ipol {way}", walk_scores(walk_trials(dict(enumerate(changed)), {"trust_units": True})))
 
 
 def stair_cuts(cases, margin_s):
@@ -172,7 +186,7 @@ def simulated():
     for way, (scene, options) in ways.items():
         for style in STYLES:
             f1s, errors = [], []
-            for seed, rate_hz in enumerate((40, 100, 400), 200):
+            for seed, rate_hz in enumerate((40, 100, 400) * 3, 900):
                 child = simulate(scene, seed=seed, style=style, stand_s=2, rate_hz=rate_hz, packet_loss=0.01, **options)
                 found = analyze(scene, child.recording)
                 f1s.append(scoring.simulated_f1(found, child.truth))
@@ -203,6 +217,7 @@ def main():
     options = parser.parse_args()
     walking, climbs = (scoring.load(DATA / folder) for folder in ("lower_back_walk", "stairs"))
     show_walks("ours", walk_trials(walking))
+    show_degraded(walking)
     sensors = [sensor for sensor, _ in walking.values()]
     speeds = {"these": sensors, "one_hour": [repeated(sensors[0], 60)]}
     show("ours, CPU s per hour", {name: cpu_s_per_hour("level_walk", some) for name, some in speeds.items()})

@@ -27,7 +27,7 @@ _LEAST_DWELL_SHARE, _DWELL_SPEED_SHARE = 0.38, 0.2
 _LEAST_JOINING_JOLT = 0.1
 _SAME_FOOT_LIKENESS, _FEWEST_JOINS = 0.3, 3
 _JOINING_S, _QUICKEST_TWO_STEPS_S = (0.28, 1.5), 0.75
-_SKIPPED_SHARE = 1.6
+_ALIKE_SHARE, _SKIPPED_SHARE = 0.15, 1.6
 # A pass times its contacts anew, and moves none by more than this.
 SAME_CONTACT_S = 0.16
 # An impact rings for this long, and a contact that was timed by its rebound is this late.
@@ -164,8 +164,11 @@ def _with_every_contact(trunk: Trunk, climbing: Climbing, t_s: Floats, direction
     joined, times_s = np.isfinite(candidates_s) & _same_foot_leads(trunk, stairs_s), np.diff(stairs_s)
     # A turn hides which foot leads, and chance can feign it, so stairs that take equally long vote.
     if (alike_s := times_s[joined & (times_s < 2 * _JOINING_S[1])]).size >= _FEWEST_JOINS:
-        alike = np.abs(times_s / np.median(alike_s) - 1) < 0.15
+        alike = np.abs(times_s / np.median(alike_s) - 1) < _ALIKE_SHARE
         joined[alike] = np.isfinite(candidates_s[alike]) & (2 * joined[alike].sum() > alike.sum())
+    elif (single := ~joined & (np.diff(np.searchsorted(others_s, stairs_s)) == 0)).sum() > joined.sum():
+        # Two steps take longer than one.
+        joined &= times_s > (1 + _ALIKE_SHARE) * np.median(times_s[single])
     if joined.sum() >= _FEWEST_JOINS:
         # Between jolts that are much alike, the pass's usual delay decides.
         delay_s = np.median((candidates_s - stairs_s[:-1])[joined])
