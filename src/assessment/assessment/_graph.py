@@ -3,7 +3,6 @@
 import json
 import os
 import shutil
-import tempfile
 from contextlib import ExitStack, suppress
 from dataclasses import asdict, dataclass, field
 from enum import Enum, auto
@@ -13,6 +12,7 @@ from typing import Any
 from assessment._external import madgwick_executable, rosbag2_executable, rviz_executable
 from assessment._network import claim_domain, network_environment
 from assessment._plan import Plan
+from assessment._scratch import scratch_folder
 from assessment_console._address import Address, claim_address
 from assessment_core import InputError
 from assessment_core._protocols import get_protocol
@@ -104,7 +104,7 @@ def claim_graph(plan: Plan) -> Graph:
             network_environment(domain.id, config_folder() / "dds_loopback.xml" if is_local else None),
             folder,
             _notices(plan, domain.id, folder) + (address.notices() if address else []) + disk_notices,
-            Path(resources.enter_context(tempfile.TemporaryDirectory(prefix="assessment-"))),
+            resources.enter_context(scratch_folder()),
             resources.pop_all(),
         )
 

@@ -18,6 +18,7 @@ import yaml
 from assessment._graph import claim_graph
 from assessment._network import claim_domain, free_domain, network_environment
 from assessment._plan import make_plan
+from assessment._scratch import scratch_folder
 from assessment._supervisor import _tie, python_command, supervise
 from assessment_console._address import Address, claim_address
 from assessment_console._host import Started
@@ -86,7 +87,7 @@ class Host:
 
     async def launch(self, protocol: str, values: Mapping[str, str], *, demo: bool) -> Run:
         with ExitStack() as resources:
-            scratch = Path(resources.enter_context(tempfile.TemporaryDirectory(prefix="assessment-")))
+            scratch = resources.enter_context(scratch_folder())
             values = {**values, "study": str(self.study), "console": "false"}
             if not demo:
                 (scratch / "sensors.yaml").write_text(self._map_for(protocol), encoding="utf-8")
