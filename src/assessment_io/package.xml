@@ -8,12 +8,16 @@
 
   <exec_depend>assessment_core</exec_depend>
   <exec_depend>python3-defusedxml</exec_depend>
-  <exec_depend>python3-lz4</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-openpyxl</exec_depend>
+  <exec_depend>python3-pydantic</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
-  <exec_depend>python3-zstandard</exec_depend>
+  <!-- From pip, as rosdep has no key: lz4 polars python-calamine zstandard -->
+  <test_depend>assessment_sim</test_depend>
   <test_depend>python3-pytest</test_depend>
+  <test_depend>python3-pytest-timeout</test_depend>
+  <test_depend>python3-scipy</test_depend>
+  <test_depend>python3-xlsxwriter</test_depend>
 
   <export>
     <build_type>ament_python</build_type>

@@ -1,4 +1,4 @@
-"""The real tf2_ros, broadcasting in the skeleton node and listening here."""
+"""The real tf2_ros listens to the transforms that the skeleton node serializes by itself."""
 
 import time
 

@@ -7,6 +7,7 @@ import zipfile
 from importlib.metadata import distributions
 from xml.etree import ElementTree
 
+import pytest
 from packaging.utils import canonicalize_name
 
 from assessment_core import __version__
@@ -14,6 +15,12 @@ from assessment_core._protocols import protocol_names
 from launching import ASSESS, ROOT
 
 PYTHON_PACKAGES = sorted(setup.parent.name for setup in ROOT.glob("src/*/setup.py"))
+USED_WITHOUT_IMPORT = {
+    "assessment": {"assessment_analyzers", "assessment_fusion", "assessment_transport", "ros2launch"},  # To launch.
+    "assessment_console": {"dygraphs", "jupyter_threejs_sage"},  # It serves their scripts.
+    "assessment_io": {"defusedxml"},  # openpyxl is safe from XML bombs only with it.
+    "assessment_transport": {"assessment_tf2_fallback"},  # Where tf2_msgs may come from.
+}
 
 
 def test_everything_installed_is_pinned():
@@ -26,17 +33,36 @@ def test_everything_installed_is_pinned():
     assert {name for name, _ in installed - pins} <= {"pip"}, "Run setup/lock, or delete .venv."
 
 
-def test_manifests_have_the_version_and_name_the_packages_that_they_import():
-    ours = {manifest.parent.name for manifest in ROOT.glob("src/*/package.xml")}
-    for name in ours:
-        manifest = ElementTree.parse(ROOT / "src" / name / "package.xml").getroot()
-        assert manifest.findtext("version") == __version__
-        sources = "\n".join(file.read_text() for file in ROOT.glob(f"src/{name}/{name}/**/*.py"))
-        imported = set(re.findall(r"^\s*(?:from|import) (assessment\w*|rcl\w+|\w+_msgs|\w+_srvs)\b", sources, re.M))
-        declared = {entry.text for entry in manifest if entry.tag in ("depend", "exec_depend")}
-        assert imported - declared - {name} == set(), name
+def test_every_package_has_the_version():
+    for manifest in ROOT.glob("src/*/package.xml"):
+        assert ElementTree.parse(manifest).findtext("version") == __version__
     for name in PYTHON_PACKAGES:
         assert f'version="{__version__}"' in (ROOT / "src" / name / "setup.py").read_text()
+
+
+def imported_in(folder):
+    lines = "\n".join(file.read_text() for file in folder.rglob("*.py"))
+    names = re.findall(r"^ *(?:from (\w+)[\w.]* import |import (\w+)[\w.]*(?: as \w+)?(?: +#.*)?$)", lines, re.M)
+    return {"".join(name) for name in names} - sys.stdlib_module_names
+
+
+def declared_in(package):
+    """By import name. Libraries that rosdep has no key for are in a comment."""
+    text = (ROOT / "src" / package / "package.xml").read_text()
+    keys = [entry.text for entry in ElementTree.fromstring(text) if entry.tag in ("depend", "exec_depend")]
+    keys += "".join(re.findall(r"<!-- From pip, as rosdep has no key:(.*)-->", text)).split()
+    return {key.removeprefix("python3-").replace("-", "_") for key in keys}
+
+
+@pytest.mark.parametrize("package", PYTHON_PACKAGES)
+def test_a_manifest_names_what_its_package_uses_and_no_more(package):
+    used = imported_in(ROOT / "src" / package / package) - {package} | USED_WITHOUT_IMPORT.get(package, set())
+    assert declared_in(package) == used
+
+
+def test_the_interfaces_manifest_names_the_packages_of_their_fields():
+    interfaces = "\n".join(file.read_text() for file in ROOT.glob("src/assessment_msgs/*/*.[ms][sr][gv]"))
+    assert declared_in("assessment_msgs") == {*re.findall(r"^(\w+)/", interfaces, re.M), "rosidl_default_runtime"}
 
 
 def test_the_wheel_holds_every_package_and_what_a_launch_needs(tmp_path):
