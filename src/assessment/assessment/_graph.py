@@ -221,7 +221,8 @@ def _notices(plan: Plan, domain_id: int, folder: Path) -> list[str]:
     pace = {0.0: "at full speed", 1.0: "in real time (speed:=0 is faster)"}.get(arguments.speed)
     reach = "this machine only" if arguments.network == "local" else "anyone on the subnet can read the data"
     pace = pace or f"at {arguments.speed:g} times real time"
-    doing = f"Playing {plan.duration_s:.0f} s of {kind} from {len(plan.segments)} sensors {pace}"
+    sensors = "1 sensor" if len(plan.segments) == 1 else f"{len(plan.segments)} sensors"
+    doing = f"Playing {plan.duration_s:.0f} s of {kind} from {sensors} {pace}"
     if plan.devices:
         doing = f"Taking {kind} from {', '.join(device.name for device in plan.devices)}"
     domain = f"ROS_DOMAIN_ID={domain_id} ({reach})"

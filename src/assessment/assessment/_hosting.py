@@ -19,7 +19,7 @@ from assessment._graph import claim_graph
 from assessment._network import claim_domain, free_domain, network_environment
 from assessment._plan import make_plan
 from assessment._scratch import scratch_folder
-from assessment._supervisor import _tie, python_command, supervise
+from assessment._supervisor import NO_LOG_FILE, _tie, python_command, supervise
 from assessment_console._address import Address, claim_address
 from assessment_console._host import Started
 from assessment_core import InputError
@@ -171,7 +171,8 @@ def become_console(host: Host, environment: Mapping[str, str], port: int, tablet
         "from assessment_console._console_node import run_alone; sys.exit(run_alone(*handed_over()))"
     )
     handed = json.dumps([str(host.study), str(host.sensors), asdict(address)])
-    os.execve(sys.executable, [sys.executable, "-c", script], {**environment, **network, _HANDED: handed})
+    command = [sys.executable, "-c", script, "--ros-args", NO_LOG_FILE]
+    os.execve(sys.executable, command, {**environment, **network, _HANDED: handed})
 
 
 def handed_over() -> tuple[Host, Address]:

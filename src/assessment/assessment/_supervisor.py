@@ -13,6 +13,8 @@ from functools import partial
 from assessment._graph import Graph, Process, Role
 from assessment._watch import PATIENCE_S, Step, Watch
 
+# Our nodes print what they have to say. ROS would make an empty file in ~/.ros for each, and fail where it cannot.
+NO_LOG_FILE = "--disable-external-lib-logs"
 _PR_SET_PDEATHSIG = 1
 _POLL_S = 0.05
 _AFTER_LEADER_S = 20.0
@@ -70,6 +72,8 @@ def _start(graph: Graph, process: Process, node_environment: Mapping[str, str]) 
     if process.parameters is not None:
         command += ["--ros-args", "-r", f"__node:={process.name}", "-r", f"__ns:={process.namespace}"]
         command += ["--params-file", graph.parameter_file(process)]
+    if process.module:
+        command.append(NO_LOG_FILE)
     # Other projects' programs need the libraries of the installation that they came with.
     environment = {**(node_environment if process.module else os.environ), **graph.environment}
     return subprocess.Popen(command, env=environment, stdin=subprocess.DEVNULL, preexec_fn=partial(_tie, os.getpid()))

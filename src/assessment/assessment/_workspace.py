@@ -39,8 +39,9 @@ def ros_environment() -> dict[str, str]:
 
 
 def _workspace_folder() -> Path:
-    if os.access(_PREFIX, os.W_OK):
-        return _PREFIX / "workspace"
+    own = _PREFIX / "workspace"
+    if os.access(own if own.exists() else _PREFIX, os.W_OK) or not _outdated(own):
+        return own
     cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
     return cache / "assessment" / hashlib.sha256(bytes(_SITE)).hexdigest()[:16]
 
@@ -82,7 +83,13 @@ def _outdated(workspace: Path) -> dict[str, str]:
 
 
 def _build(workspace: Path) -> None:
-    (workspace / "stamps").mkdir(parents=True, exist_ok=True)
+    try:
+        (workspace / "stamps").mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"The ROS messages cannot be built in {workspace}: {error.strerror}.",
+            f"Launch once as the owner of {_PREFIX}, or set XDG_CACHE_HOME to a folder of your own.",
+        ) from None
     with (workspace / "lock").open("w") as lock:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
