@@ -8,6 +8,7 @@ from assessment_core._butterworth import Butterworth
 from assessment_core._recording import Floats, Mask
 
 LONGEST_BRIDGED_GAP_S = 0.25
+_PIECE_ROWS = 8192
 
 _butterworth = lru_cache(maxsize=64)(Butterworth)
 
@@ -24,6 +25,8 @@ def runs(mask: Mask) -> list[slice]:
 
 
 def known_rows(values: Floats) -> Mask:
+    if values.ndim > 1 and values.flags.c_contiguous and np.isfinite(np.vdot(values, values)):
+        return np.ones(len(values), bool)
     known: Mask = np.isfinite(values if values.ndim == 1 else values @ np.ones(values.shape[1]))
     return known
 
@@ -41,6 +44,19 @@ def resample(t_s: Floats, values: Floats, new_t_s: Floats, *, max_gap_s: float =
         return values
     if len(t_s) < 2:
         return np.full((len(new_t_s), *values.shape[1:]), np.nan)
+    if len(new_t_s) <= _PIECE_ROWS:
+        return _interpolated(t_s, values, new_t_s, max_gap_s)
+    # A piece at a time stays in the processor's cache.
+    between = np.empty((len(new_t_s), *values.shape[1:]))
+    for start in range(0, len(new_t_s), _PIECE_ROWS):
+        piece_s = new_t_s[start : start + _PIECE_ROWS]
+        first, last = np.searchsorted(t_s, [np.fmin.reduce(piece_s), np.fmax.reduce(piece_s)]).tolist()
+        near = slice(max(first - 2, 0), last + 2)
+        between[start : start + _PIECE_ROWS] = _interpolated(t_s[near], values[near], piece_s, max_gap_s)
+    return between
+
+
+def _interpolated(t_s: Floats, values: Floats, new_t_s: Floats, max_gap_s: float) -> Floats:
     before = np.clip(np.searchsorted(t_s, new_t_s) - 1, 0, len(t_s) - 2)
     since_s, step_s = new_t_s - t_s[before], t_s[before + 1] - t_s[before]
     on_sample = (np.abs(since_s) < 1e-6) | (np.abs(step_s - since_s) < 1e-6)

@@ -6,6 +6,7 @@ from assessment_core import Sensor
 from assessment_core import _quaternion as quaternion
 from assessment_core._protocols.hippotherapy.coupling import measure_coupling
 from assessment_core._signal import band_pass, moving_mean, resample
+from assessment_core._skeleton import drift
 from assessment_core._skeleton.angles import joint_angles_deg
 
 
@@ -80,3 +81,22 @@ def test_an_unrelated_pelvis_has_no_lag():
     found = measure_coupling(np.sin(2 * np.pi * 1.4 * t_s), np.random.default_rng(0).normal(size=6000), t_s > 0, 60)
     assert np.isnan(found.lag_s)
     assert found.coherence < 0.2
+
+
+def test_a_long_signal_is_resampled_as_its_parts_are():
+    rng = np.random.default_rng(0)
+    t_s = np.cumsum(rng.choice([0.01, 0.013, 0.4], 20_000, p=[0.6, 0.39, 0.01]))
+    values, new_t_s = rng.normal(size=(len(t_s), 2)), np.arange(-100, t_s[-1] + 100, 0.011)
+    parts = [resample(t_s, values, part_s) for part_s in np.array_split(new_t_s, 30)]
+    np.testing.assert_array_equal(resample(t_s, values, new_t_s), np.vstack(parts))
+
+
+def test_a_short_drift_is_smoothed_alike_with_and_without_scipy(monkeypatch):
+    rng = np.random.default_rng(0)
+    evidence = [drift.Evidence(rng.normal(0.5, 0.1, 40), rng.choice([0.1, np.inf], 40))]
+    wander = drift.Wander(np.full(39, 1e-6), np.full(39, 1e-8))
+    dense = drift.smooth_drift(evidence, wander, 3)
+    monkeypatch.setattr(drift, "_MOST_DENSE_UNKNOWNS", 0)
+    banded = drift.smooth_drift(evidence, wander, 3)
+    assert dense.angle_rad == pytest.approx(banded.angle_rad, abs=1e-7)
+    assert dense.sd_rad(since=3) == pytest.approx(banded.sd_rad(since=3), abs=1e-7)

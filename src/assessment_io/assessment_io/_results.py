@@ -10,6 +10,8 @@ from datetime import datetime, timezone
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from assessment_core import Results, __version__
 from assessment_io._output import atomic_file, make_folder, spreadsheet_text
 from assessment_io._visit import JOINT_ANGLES, METRICS, RESULTS
@@ -17,6 +19,8 @@ from assessment_io._visit import JOINT_ANGLES, METRICS, RESULTS
 FORMAT = 1
 
 _ANGLE_DECIMALS = 3
+# So few are written sooner than polars is imported.
+_FEW_CELLS = 200_000
 _TIME_DECIMALS = 6
 
 
@@ -100,14 +104,19 @@ def _metrics_table(document: dict[str, Any]) -> str:
 
 
 def _write_joint_angles(results: Results, path: Path) -> None:
-    import polars as pl
-
-    frame = pl.DataFrame(dict(results.joint_angles), nan_to_null=True).select(
-        pl.col("t").round(_TIME_DECIMALS), pl.exclude("t").round(_ANGLE_DECIMALS)
-    )
-    if results.simulated:
-        frame = frame.with_columns(simulated=pl.lit(1))
-    if results.provisional:
-        frame = frame.with_columns(provisional=pl.lit(1))
+    columns = {
+        name: values.round(_TIME_DECIMALS if name == "t" else _ANGLE_DECIMALS)
+        for name, values in results.joint_angles.items()
+    }
+    flags = {"simulated": results.simulated, "provisional": results.provisional}
+    columns |= {name: np.ones(len(columns["t"]), np.int8) for name, is_set in flags.items() if is_set}
     with atomic_file(path) as file:
-        frame.write_csv(file)
+        if len(columns) * len(columns["t"]) > _FEW_CELLS:
+            import polars as pl
+
+            pl.DataFrame(columns, nan_to_null=True).write_csv(file)
+        else:
+            rows = zip(*(map(repr, values.tolist()) for values in columns.values()), strict=True)
+            file.write(
+                (",".join(columns) + "".join("\n" + ",".join(row) for row in rows).replace("nan", "") + "\n").encode()
+            )

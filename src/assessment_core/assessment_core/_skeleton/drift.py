@@ -1,6 +1,8 @@
 """A slowly drifting heading, smoothed from angles that are measured now well, now badly, now not at all."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +17,7 @@ _RESTED_RATE_SD_RAD_S = np.radians(0.1)
 _ANY_RATE_SD_RAD_S = np.radians(0.3)
 _FAINT_WEIGHT = 1e-4
 _MOST_PROBES = 60
+_MOST_DENSE_UNKNOWNS = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,22 +45,20 @@ class Wander:
 
 @dataclass(frozen=True, eq=False)
 class Drift:
-    """The smoothed angle of each window, and the factored equations that tell how well it is known."""
+    """The smoothed angle of each window, and the equations that tell how well it is known."""
 
     angle_rad: Floats
-    _factor: Floats
+    _solve: Callable[[Floats], Floats]
 
     def sd_rad(self, since: int | None = None) -> Floats:
         """The uncertainty of each window's angle, or of its change since another window."""
-        from scipy.linalg import cho_solve_banded
-
         count = len(self.angle_rad)
         windows = np.unique(np.linspace(0, count - 1, _MOST_PROBES).astype(int))
         probes = np.zeros((2 * count, len(windows)), order="F")
         probes[2 * windows, np.arange(len(windows))] = 1
         if since is not None:
             probes[2 * since] -= 1
-        variances = np.einsum("ij,ij->j", probes, cho_solve_banded((self._factor, True), probes))
+        variances = np.einsum("ij,ij->j", probes, self._solve(probes))
         return np.interp(np.arange(count), windows, np.sqrt(np.maximum(variances, 0)))
 
 
@@ -66,8 +67,6 @@ def smooth_drift(evidence: list[Evidence], wander: Wander, rested: int | None) -
 
     The unknowns are an angle and a drift rate per window. Outliers are weighed down in a few rounds.
     """
-    from scipy.linalg import cho_solve_banded, cholesky_banded  # slow to import, and not every node needs it
-
     count = len(wander.angle_rad2) + 1
     prior = _prior_bands(wander)
     prior[0, 2 * (rested or 0) + 1] += 1 / (_ANY_RATE_SD_RAD_S if rested is None else _RESTED_RATE_SD_RAD_S) ** 2
@@ -82,9 +81,23 @@ def smooth_drift(evidence: list[Evidence], wander: Wander, rested: int | None) -
         bands, right = prior.copy(), np.zeros(2 * count)
         bands[0, ::2] += total
         right[::2] = total * angle + (robust * residuals).sum(axis=0)
-        factor = cholesky_banded(bands, lower=True)
-        angle = cho_solve_banded((factor, True), right)[::2]
-    return Drift(angle, factor)
+        solve = _solver(bands)
+        angle = solve(right)[::2]
+    return Drift(angle, solve)
+
+
+def _solver(bands: Floats) -> Callable[[Floats], Floats]:
+    """For symmetric equations, given their lower bands. A short walk is analysed sooner than scipy is imported."""
+    size = bands.shape[1]
+    if size > _MOST_DENSE_UNKNOWNS:
+        from scipy.linalg import cho_solve_banded, cholesky_banded
+
+        return partial(cho_solve_banded, (cholesky_banded(bands, lower=True), True))
+    matrix = np.zeros((size, size))
+    for offset, band in enumerate(bands):
+        rows = np.arange(size - offset)
+        matrix[rows + offset, rows] = matrix[rows, rows + offset] = band[rows]
+    return partial(np.linalg.solve, matrix)
 
 
 def _prior_bands(wander: Wander) -> Floats:

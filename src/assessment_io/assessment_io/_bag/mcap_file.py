@@ -4,6 +4,7 @@ import os
 import struct
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
@@ -11,6 +12,7 @@ import numpy as np
 import zstandard
 
 from assessment_core import InputError
+from assessment_core._threads import ahead
 from assessment_io._bag import records
 from assessment_io._bag.records import MESSAGE_FIELDS_BYTES, MESSAGE_HEAD, RECORD_HEAD, string_at
 from assessment_io._cdr import Ints, windows
@@ -57,11 +59,15 @@ class McapFile:
     def blocks(self) -> Iterator[Block]:
         try:
             with self.path.open("rb", buffering=1 << 18) as file:
-                yield from self._read(file, os.fstat(file.fileno()).st_size)
+                # Only zstd gains from a second thread: the rest would keep handing the interpreter to and fro.
+                for buffer, indexes in ahead(self._read(file, os.fstat(file.fileno()).st_size)):
+                    if block := self._block(buffer, indexes):
+                        yield block
         except OSError as error:
             raise unreadable(self.path, error) from None
 
-    def _read(self, file: BinaryIO, file_size: int) -> Iterator[Block]:
+    def _read(self, file: BinaryIO, file_size: int) -> Iterator[tuple[bytes | None, list[bytes]]]:
+        """The records of each chunk, None if it is damaged, with its message indexes. Loose records have none."""
         if not self._position:
             magic = file.read(len(records.MAGIC))
             if not records.MAGIC.startswith(magic):
@@ -76,26 +82,27 @@ class McapFile:
             if opcode in (records.SCHEMA, records.CHANNEL, records.MESSAGE):
                 loose += records.record(opcode, content)
             if loose and (opcode == records.CHUNK or len(loose) > _LOOSE_BLOCK_BYTES):
-                yield from self._guarded(bytes(loose), None)
+                yield bytes(loose), []
                 loose.clear()
             if opcode == records.CHUNK:
                 indexes = _message_indexes(file, file_size)
                 self._position = file.tell()
-                yield from self._guarded(content, indexes)
+                try:
+                    buffer = self._unpack(content)
+                except _DAMAGE:
+                    buffer = None
+                yield buffer, indexes
             self._position = file.tell()
             self.finished = opcode in (records.DATA_END, records.FOOTER)
         if loose:
-            yield from self._guarded(bytes(loose), None)
+            yield bytes(loose), []
 
-    def _guarded(self, content: bytes, indexes: list[bytes] | None) -> Iterator[Block]:
-        """The block of a chunk, or of loose records where `indexes` is None; nothing if it is damaged."""
-        try:
-            buffer = content if indexes is None else self._unpack(content)
-            block = self._indexed(buffer, indexes or []) or self._walk(buffer)
-        except _DAMAGE:
-            self.damaged_chunks += 1
-        else:
-            yield block
+    def _block(self, buffer: bytes | None, indexes: list[bytes]) -> Block | None:
+        if buffer is not None:
+            with suppress(*_DAMAGE):
+                return self._indexed(buffer, indexes) or self._walk(buffer)
+        self.damaged_chunks += 1
+        return None
 
     def _unpack(self, chunk: bytes) -> bytes:
         _, _, size, crc = records.CHUNK_HEAD.unpack_from(chunk)

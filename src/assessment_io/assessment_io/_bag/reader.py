@@ -8,11 +8,10 @@ import numpy as np
 
 from assessment_core import Caution, InputError, Mark, Recording, Sensor
 from assessment_core._recording import MARK_NAMES
-from assessment_core._threads import ahead
 from assessment_io import _cdr, _settings, _topics
 from assessment_io._bag import naming, schemas
 from assessment_io._bag.clock import Clock
-from assessment_io._bag.mcap_file import Block, Channel, McapFile
+from assessment_io._bag.mcap_file import Block, Channel
 from assessment_io._bag.storage import Storage, absent_files, open_storage, storage_files, unpacked
 from assessment_io._bag.stream import Stream
 from assessment_io._body_network.units import node_number
@@ -58,8 +57,7 @@ class BagFollower:
         for path in storage_files(self._path):
             if path not in self._files:
                 self._files[path] = open_storage(path)
-            file = self._files[path]
-            for block in ahead(file.blocks()) if isinstance(file, McapFile) else file.blocks():
+            for block in self._files[path].blocks():
                 self._add(unpacked(block))
         return self._message_count > before
 

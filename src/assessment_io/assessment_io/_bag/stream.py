@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from assessment_core._recording import Floats
 from assessment_io._cdr import Ints
 
+_GROWTH = 16
+
 
 class Stream:
     """Rows are only ever appended, so the views that it hands out stay valid."""
@@ -25,8 +27,8 @@ class Stream:
         start, end = self.count, self.count + rows.stop - rows.start
         if end > len(self._stamps_ns):
             # Memory that is reserved but never written costs nothing.
-            self._stamps_ns = _grown(self._stamps_ns, start, 4 * end)
-            self._channels = {index: _grown(values, start, 4 * end) for index, values in self._channels.items()}
+            self._stamps_ns = _grown(self._stamps_ns, start, _GROWTH * end)
+            self._channels = {index: _grown(values, start, _GROWTH * end) for index, values in self._channels.items()}
         self._stamps_ns[start:end] = stamps_ns[rows]
         for index, values in enumerate(channels):
             if index in self._channels:
