@@ -79,7 +79,7 @@ def test_nor_do_lost_packets(walks):
     clean, lossy = ([(s, ref) for s, _, ref in walks if ref["group"] == group] for group in ("ipol", "ipol_lossy"))
     trials = []
     for (sensor, ref), (other, _) in zip(clean, cycle(lossy)):
-        found = analyze("level_walk", scoring.worn(scoring.with_losses_of(sensor, other)), {"trust_units": True})
+        found = analyze("level_walk", scoring.worn(scoring.with_losses_of(sensor, other)))
         trials.append((scoring.event_times(found), ref))
     assert scoring.contact_scores(trials)["f1_100ms"] >= 0.985
 

@@ -70,9 +70,9 @@ def show(title, scores):
     print(f"{title:46}", "  ".join(f"{name} {value:.3f}" for name, value in scores.items()), flush=True)
 
 
-def walk_trials(cases, settings=None):
+def walk_trials(cases):
     """The subject, the contacts, the total time and the reference of each."""
-    results = ((analyze("level_walk", scoring.worn(sensor), settings), ref) for sensor, ref in cases.values())
+    results = ((analyze("level_walk", scoring.worn(sensor)), ref) for sensor, ref in cases.values())
     return [(ref["subject"], scoring.event_times(found), found.value("total_time") or 0, ref) for found, ref in results]
 
 
@@ -97,7 +97,7 @@ def show_degraded(cases):
     ]
     for way, sensors in ways.items():
         changed = zip(sensors, (ref for _, ref in clean), strict=True)
-        show(f"ours, ipol {way}", walk_scores(walk_trials(dict(enumerate(changed)), {"trust_units": True})))
+        show(f"ours, ipol {way}", walk_scores(walk_trials(dict(enumerate(changed)))))
 
 
 def stair_cuts(cases, margin_s):

@@ -16,6 +16,8 @@ _SCALES = np.array([1, DEG, 1 / DEG, 0.25, 0.4, 0.5, 0.6, 0.7, 0.83, 1.2, 1.43, 
 # Starting, stopping and turning round stay below the first. The second is a tilt of 15°.
 _LEAST_WANDER_M_S2, _GROSS_WANDER_M_S2 = 0.6, 2.5
 _LEAST_GAIN = 2.0
+# Many short gaps spoil the sum of the turns as a long one does.
+_MOST_STRETCH = 1.1
 # A walking foot often fits a scale of 1.2 almost twice as well as the truth.
 _NEAR_SCALE, _LEAST_NEAR_GAIN = 1.3, 5.0
 
@@ -67,6 +69,7 @@ def _windows(sensor: Sensor, rate_hz: float, window_s: float) -> tuple[Floats, F
     peaks = np.maximum.reduce([np.abs(gyr[..., axis]) for axis in range(3)])
     is_clipped = ((peaks > 0.995 * peaks.max(axis=1, keepdims=True)) & (peaks > 2)).sum(axis=1) > 3 * block
     is_sound = (steps_s.max(axis=1) < 0.1) & np.isfinite(peaks + sizes_g).all(axis=1) & ~is_clipped
+    is_sound &= steps_s.mean(axis=1) * rate_hz < _MOST_STRETCH
     is_sound &= (np.abs(np.median(sizes_g, axis=1) - 1.2) < 0.6) & ((sizes_g < 0.3).mean(axis=1) < 0.05)
     if not is_sound.any():
         return None
