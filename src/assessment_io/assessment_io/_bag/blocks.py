@@ -1,12 +1,36 @@
 """For storage that holds messages singly: which of them the reader wants, and how they make a block."""
 
-from collections.abc import Mapping, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 
 import numpy as np
 
 from assessment_io import _topics
 from assessment_io._bag import schemas
 from assessment_io._bag.mcap_file import Block, Channel
+from assessment_io._text import unreadable
+
+
+class WholeFile(ABC):
+    """Storage that does not grow, and so is read once."""
+
+    def __init__(self, path: Path) -> None:
+        self.finished = False
+        self.damaged_chunks = 0
+        self._path = path
+        self._is_read = False
+
+    def blocks(self) -> Iterator[Block]:
+        if not self._is_read:
+            self._is_read = True
+            try:
+                yield from self._all_blocks()
+            except OSError as error:
+                raise unreadable(self._path, error) from None
+
+    @abstractmethod
+    def _all_blocks(self) -> Iterator[Block]: ...
 
 
 def is_wanted(channel: Channel) -> bool:

@@ -12,9 +12,8 @@ import lz4.frame
 
 from assessment_core import InputError
 from assessment_io._bag import schemas
-from assessment_io._bag.blocks import block_of
+from assessment_io._bag.blocks import WholeFile, block_of
 from assessment_io._bag.mcap_file import MAX_CHUNK_BYTES, Block, Channel
-from assessment_io._text import unreadable
 
 _MAGIC = b"#ROSBAG V2.0\n"
 _MESSAGE, _CHUNK, _CHUNK_INFO, _CONNECTION = b"\x02", b"\x05", b"\x06", b"\x07"
@@ -26,26 +25,17 @@ _CDR_START, _EMPTY_FRAME_ID = b"\0\1\0\0", b"\1\0\0\0\0\0\0\0"
 _Fields = dict[bytes, bytes]
 
 
-class Ros1File:
+class Ros1File(WholeFile):
     def __init__(self, path: Path) -> None:
-        self.finished = False
-        self.damaged_chunks = 0
-        self._path = path
-        self._is_read = False
+        super().__init__(path)
         self._expanded_bytes = 0
         self._channels: dict[bytes, Channel] = {}
 
-    def blocks(self) -> Iterator[Block]:
-        if self._is_read:
-            return
-        self._is_read = True
-        try:
-            with self._path.open("rb") as file:
-                if file.read(len(_MAGIC)) != _MAGIC:
-                    raise InputError(f"{self._path} is not a ROS 1 bag.", "Check that it is the right file.")
-                yield from self._read(file, os.fstat(file.fileno()).st_size)
-        except OSError as error:
-            raise unreadable(self._path, error) from None
+    def _all_blocks(self) -> Iterator[Block]:
+        with self._path.open("rb") as file:
+            if file.read(len(_MAGIC)) != _MAGIC:
+                raise InputError(f"{self._path} is not a ROS 1 bag.", "Check that it is the right file.")
+            yield from self._read(file, os.fstat(file.fileno()).st_size)
 
     def _read(self, file: BinaryIO, size: int) -> Iterator[Block]:
         messages: dict[Channel, list[bytes]] = {}

@@ -8,40 +8,27 @@ from contextlib import closing
 from pathlib import Path
 
 from assessment_core import InputError
-from assessment_io._bag.blocks import block_of, is_wanted
+from assessment_io._bag.blocks import WholeFile, block_of, is_wanted
 from assessment_io._bag.mcap_file import Block, Channel
-from assessment_io._text import unreadable
 
 _MAGIC = b"SQLite format 3\0"
 _BLOCK_MESSAGES = 4000
 
 
-class SqliteFile:
-    def __init__(self, path: Path) -> None:
-        self.finished = True
-        self.damaged_chunks = 0
-        self._path = path
-        self._is_read = False
-
-    def blocks(self) -> Iterator[Block]:
-        if self._is_read:
+class SqliteFile(WholeFile):
+    def _all_blocks(self) -> Iterator[Block]:
+        with self._path.open("rb") as file:
+            if file.read(len(_MAGIC)) != _MAGIC:
+                raise InputError(f"{self._path} is not an sqlite3 file.", "Check that it is the right file.")
+        log = self._path.with_name(f"{self._path.name}-wal")
+        self.finished = not log.is_file() or not log.stat().st_size
+        if self.finished:
+            yield from self._read(f"{self._path.resolve().as_uri()}?mode=ro&immutable=1")
             return
-        self._is_read = True
-        try:
-            with self._path.open("rb") as file:
-                if file.read(len(_MAGIC)) != _MAGIC:
-                    raise InputError(f"{self._path} is not an sqlite3 file.", "Check that it is the right file.")
-            log = self._path.with_name(f"{self._path.name}-wal")
-            if not log.is_file() or not log.stat().st_size:
-                yield from self._read(f"{self._path.resolve().as_uri()}?mode=ro&immutable=1")
-                return
-            # A killed recorder leaves its last messages in the log. Reading that writes, so it is done on a copy.
-            self.finished = False
-            with tempfile.TemporaryDirectory() as folder:
-                shutil.copyfile(log, Path(folder, "bag-wal"))
-                yield from self._read(Path(shutil.copyfile(self._path, Path(folder, "bag"))).as_uri())
-        except OSError as error:
-            raise unreadable(self._path, error) from None
+        # A killed recorder leaves its last messages in the log. Reading that writes, so it is done on a copy.
+        with tempfile.TemporaryDirectory() as folder:
+            shutil.copyfile(log, Path(folder, "bag-wal"))
+            yield from self._read(Path(shutil.copyfile(self._path, Path(folder, "bag"))).as_uri())
 
     def _read(self, uri: str) -> Iterator[Block]:
         messages: dict[Channel, list[bytes]] = {}

@@ -10,9 +10,8 @@ import zstandard
 
 from assessment_core import InputError
 from assessment_io._bag import metadata
-from assessment_io._bag.blocks import block_of, is_wanted
+from assessment_io._bag.blocks import WholeFile, block_of, is_wanted
 from assessment_io._bag.mcap_file import Block, Channel, McapFile
-from assessment_io._text import unreadable
 
 MAX_UNPACKED_BYTES = 64 << 30
 MAX_MESSAGE_BYTES = 4 << 20
@@ -98,19 +97,10 @@ def _unpacked_message(decompressor: zstandard.ZstdDecompressor, packed: bytes) -
         return b""
 
 
-class _PackedFile:
+class _PackedFile(WholeFile):
     """rosbag2's `file` mode. The file is unpacked into a private temporary folder, never beside the bag."""
 
-    def __init__(self, path: Path) -> None:
-        self.finished = False
-        self.damaged_chunks = 0
-        self._path = path
-        self._is_read = False
-
-    def blocks(self) -> Iterator[Block]:
-        if self._is_read:
-            return
-        self._is_read = True
+    def _all_blocks(self) -> Iterator[Block]:
         with tempfile.TemporaryDirectory() as folder:
             copy = Path(folder, self._path.stem)
             self._unpack(copy)
@@ -133,5 +123,3 @@ class _PackedFile:
                         )
         except zstandard.ZstdError:
             self.damaged_chunks += 1
-        except OSError as error:
-            raise unreadable(self._path, error) from None
