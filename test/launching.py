@@ -41,6 +41,8 @@ class Launch:
                 stdout=log,
                 stderr=log,
                 start_new_session=True,
+                # Tests that a script starts with & inherit an ignored Ctrl-C, which ros2 launch would keep.
+                preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
             )
 
     def __enter__(self):
