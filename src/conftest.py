@@ -1,12 +1,20 @@
 """The `rig` fixture: nodes in processes of their own, and a probe node that talks to them over DDS."""
 
 import json
+import os
 import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import pytest
+
+# colcon offers a package's tests only its dependencies, but they also use the simulator and config/, which lie above.
+SOURCES = [str(setup.parent) for setup in sorted(Path(__file__).resolve().parent.glob("*/setup.py"))]
+if not set(SOURCES) <= set(sys.path):
+    sys.path[:0] = SOURCES
+    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [*SOURCES, os.environ.get("PYTHONPATH")]))
 
 MODULES = {
     "player": "assessment_transport._player",

@@ -16,5 +16,6 @@ except (InputError, OSError) as error:
 environment |= network_environment(0, Path(__file__).resolve().parents[1] / "config" / "dds_loopback.xml")
 del environment["ROS_DOMAIN_ID"]
 environment = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"} | environment
+environment["CMAKE_TOOLCHAIN_FILE"] = str(Path(__file__).resolve().with_name("ros_wheels.cmake"))
 signal.signal(signal.SIGPIPE, signal.SIG_DFL)
 os.execvpe(sys.argv[1], sys.argv[1:], environment)
