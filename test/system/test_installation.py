@@ -34,8 +34,8 @@ def git_url(_):
 @pytest.mark.parametrize("source", [wheel, git_url])
 @pytest.mark.parametrize("with_ros", [False, True])
 def test_offline_work_needs_no_ros_and_the_ros_extra_launches(source, with_ros, tmp_path, ros_env):
-    if with_ros and not os.environ.get("ASSESS_SLOW_TESTS"):
-        pytest.skip("It builds the ROS messages anew, which takes minutes. Set ASSESS_SLOW_TESTS=1.")
+    if with_ros and source is git_url and not os.environ.get("ASSESS_SLOW_TESTS"):
+        pytest.skip("It builds the ROS messages anew, as the wheel's test does. Set ASSESS_SLOW_TESTS=1.")
     environment = {name: value for name, value in ros_env.items() if name not in _OURS}
     environment |= {"PATH": os.defpath, "XDG_CACHE_HOME": str(tmp_path / "cache")}
     prefix, url = tmp_path / "my environment", source(tmp_path)
@@ -71,6 +71,8 @@ def test_offline_work_needs_no_ros_and_the_ros_extra_launches(source, with_ros, 
     (demo,) = prefix.glob("lib/*/site-packages/assessment/bags/level_walk")
     use(assess, "analyze", "level_walk", demo, "--out", "offline")
     assert "Step time" in (tmp_path / "offline" / "report.html").read_text()
+    use(assess, "orient", demo, "--filter", "madgwick", "--out", "orientation.csv")
+    assert len(list((tmp_path / "cache" / "assessment").glob("filters-*.so"))) == 1
     (tmp_path / "table.csv").write_text("code,group,speed\n1,a,1\n2,a,2\n3,b,4\n4,b,5\n")
     use(assess, "compare", "table.csv", "--by", "group", "--out", "groups")
     (measure,) = json.loads((tmp_path / "groups" / "comparison.json").read_text())["measures"]

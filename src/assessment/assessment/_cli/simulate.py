@@ -44,6 +44,7 @@ def simulate(
     with stage("Writing"):
         write_simulation(simulation, out, scene=protocol, seed=seed, as_csv=to is Layout.csv)
     recording = simulation.recording
-    print(f"SIMULATED {protocol}: {len(recording.sensors)} sensors for {recording.duration_s:.0f} s, in {out}")
+    sensors = "1 sensor" if len(recording.sensors) == 1 else f"{len(recording.sensors)} sensors"
+    print(f"SIMULATED {protocol}: {sensors} for {recording.duration_s:.0f} s, in {out}")
     if serve:
         cast_of_devices.serve(out)
