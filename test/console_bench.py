@@ -1,5 +1,6 @@
 """The console in real Chromium, and simulated devices that wait for the test as a child would for a therapist."""
 
+import base64
 import math
 import os
 import re
@@ -10,9 +11,9 @@ import numpy as np
 import psutil
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
+from scipy.spatial.transform import Rotation
 
 from assessment._rehearsal import write_map
-from assessment_drivers._clock import host_s
 from assessment_drivers._emulator import Server, Stage, Terminal
 from assessment_drivers._kinds import get_kind
 from browser import chromium_program
@@ -20,8 +21,17 @@ from browser import chromium_program
 TABLET = {"viewport": {"width": 1180, "height": 820}, "has_touch": True}
 PATIENCE_MS = 240_000
 # Without a graphics card, 3-D at the full rate would take the cores from the graph.
-FEW_FRAMES = "window.requestAnimationFrame = (draw) => setTimeout(() => draw(performance.now()), 700)"
+FEW_FRAMES = "window.requestAnimationFrame = (draw) => setTimeout(() => draw(performance.now()), 300)"
+# The page then takes Chromium's WebGL in software for a graphics card's.
+AS_WITH_A_GRAPHICS_CARD = """{
+    const { getParameter } = WebGLRenderingContext.prototype;
+    const UNMASKED_RENDERER = 0x9246;
+    WebGLRenderingContext.prototype.getParameter = function (name) {
+        return name === UNMASKED_RENDERER ? "card" : getParameter.call(this, name);
+    };
+}"""
 _DWELL_S = 0.4
+_SHAKE_HZ, _SHAKE_RAD_S = 4, 5.0
 
 
 class Directed(Stage):
@@ -31,30 +41,37 @@ class Directed(Stage):
 
     def __init__(self, recording):
         super().__init__(recording)
-        self.shaken = None
+        self.shaken, self._swings = None, {}
         self._present = (0.0, 0.0)
-        self._take = (0.0, 0.0, _DWELL_S)
+        self._take = (0.0, 0.0, _DWELL_S, threading.Event())
         self._scene = Stage(recording)
         self._scene.start_s = 0.0
         self._bias = {name: one.gyr_rad_s[one.t_s < _DWELL_S].mean(axis=0) for name, one in recording.sensors.items()}
 
     def play_until(self, scene_s):
-        """Gives the time on `host_s` by which it will have."""
-        self._take = (*self._present, scene_s)
-        return host_s() + scene_s - self._take[1]
+        """Gives an event that is set once it has."""
+        self._take = (*self._present, scene_s, threading.Event())
+        return self._take[-1]
 
     def read(self, segment, t_s):
-        began_s, from_s, until_s = self._take
+        began_s, from_s, until_s, played = self._take
         over_s = from_s + t_s - began_s - until_s
         swing_s = (over_s + _DWELL_S) % (2 * _DWELL_S) - _DWELL_S
         scene_s = until_s + np.where(over_s < 0, over_s, -np.abs(swing_s))
         self._present = (t_s[-1], scene_s[-1])
+        if over_s[-1] >= 0:
+            played.set()
         acc, gyr, mag = self._scene.read(segment, scene_s)
         is_rewinding = (over_s > 0) & (swing_s > 0)
         gyr = np.where(is_rewinding[:, None], 2 * self._bias[segment] - gyr, gyr)
-        if segment == self.shaken:
-            phase = 2 * np.pi * 4 * t_s[:, None]
-            acc, gyr = acc + 12 * np.sin(phase) * [1, 0, 0], gyr + 5 * np.cos(phase) * [0, 1, 0]
+        # In whole swings, so that the sensor ends up as it lay.
+        is_shaken = np.array([self._swings.setdefault(int(_SHAKE_HZ * t), self.shaken) == segment for t in t_s])
+        if is_shaken.any():
+            phase = 2 * np.pi * _SHAKE_HZ * t_s[:, None]
+            turning = _SHAKE_RAD_S * is_shaken[:, None] * [0, 1, 0]
+            turned = Rotation.from_rotvec(turning * np.sin(phase) / (2 * np.pi * _SHAKE_HZ))
+            acc = turned.apply(acc + 12 * np.sin(phase) * is_shaken[:, None] * [1, 0, 0], inverse=True)
+            gyr, mag = gyr + turning * np.cos(phase), None if mag is None else turned.apply(mag, inverse=True)
         return acc, gyr, mag
 
 
@@ -96,7 +113,7 @@ def link_of(launch):
 
 
 @contextmanager
-def tablet(launch, *, few_frames=True, **device):
+def tablet(launch, *, scripts=(FEW_FRAMES,), **device):
     """A page on the launch's console. It must raise no error, and ask for nothing from elsewhere."""
     link, faults = link_of(launch), []
     expect.set_options(timeout=PATIENCE_MS)
@@ -105,8 +122,8 @@ def tablet(launch, *, few_frames=True, **device):
         browser = playwright.chromium.launch(executable_path=chromium_program(), args=arguments)
         page = browser.new_context(**(TABLET | device)).new_page()
         page.set_default_timeout(PATIENCE_MS)
-        if few_frames:
-            page.add_init_script(FEW_FRAMES)
+        for script in scripts:
+            page.add_init_script(script)
         own = (link.partition("?")[0], "data:")
         page.on("pageerror", lambda error: faults.append(error.stack))
         page.on("console", lambda said: "Content Security Policy" in said.text and faults.append(said.text))
@@ -134,13 +151,27 @@ def tap(page, name):
     page.get_by_role("button", name=name, exact=True).tap()
 
 
+def pixels_of(part):
+    """Red, green and blue from 0 to 1, as they are on the screen, shrunk to 128 by 128."""
+    decode = """async (_, png) => {
+        const context = new OffscreenCanvas(128, 128).getContext("2d");
+        const bytes = Uint8Array.from(atob(png), (letter) => letter.charCodeAt(0));
+        context.drawImage(await createImageBitmap(new Blob([bytes])), 0, 0, 128, 128);
+        return context.getImageData(0, 0, 128, 128).data.join();
+    }"""
+    values = part.evaluate(decode, base64.b64encode(part.screenshot()).decode()).split(",")
+    return np.array(values, float).reshape(128, 128, 4).transpose(2, 0, 1)[:3] / 255
+
+
 def check_screen(page, name):
     """No serious finding of axe-core, and nothing too small for a finger or wider than the screen."""
     if folder := os.environ.get("CONSOLE_SCREENSHOTS"):
         page.screenshot(path=f"{folder}/{name}.png")
-    found = Axe().run(page, options={"resultTypes": ["violations"], "iframes": False}).response["violations"]
+    if not page.evaluate("'axe' in window"):
+        page.evaluate(Axe().axe_script)
+    found = page.evaluate("axe.run({ resultTypes: ['violations'], iframes: false })")["violations"]
     serious = [one for one in found if one["impact"] in ("serious", "critical")]
-    assert [(one["id"], [node["html"] for node in one["nodes"]]) for one in serious] == [], name
+    assert not serious, (name, [(node["html"], node["failureSummary"]) for one in serious for node in one["nodes"]])
     small = """[...document.querySelectorAll("button, select, summary")]
         .filter((one) => one.checkVisibility() && Math.min(one.offsetWidth, one.offsetHeight) < 44)
         .map((one) => one.outerHTML)"""

@@ -37,7 +37,7 @@ def visit(protocol, scene, kinds):
             Devices(scene.recording, kinds, folder / "map.yaml", packet_s=0.015) as devices,
             Launch(command, folder, os.environ) as launch,
         ):
-            with tablet(launch, few_frames=False) as page:
+            with tablet(launch, scripts=()) as page:
                 expect(page.locator("#alarm")).to_contain_text("sending")
                 page.evaluate(COUNT_POSES)
                 yield launch.node("console"), page, devices

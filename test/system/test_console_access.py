@@ -1,16 +1,18 @@
-"""Who may use the console. Every server here listens on loopback."""
+"""Who may use the console. Every server here listens on loopback, or in a network namespace of its own."""
 
 import asyncio
 import http.client
 import re
 import ssl
 import subprocess
+import sys
 from urllib.parse import urlsplit
 
 import aiohttp
 import pytest
 
 from console_bench import is_listening, link_of
+from hosts import two_hosts
 from launching import ASSESS, Launch, results_in
 
 UPGRADE = {
@@ -114,6 +116,20 @@ def test_a_tablet_needs_the_token_and_can_have_tls(tmp_path, ros_env):
         for path in ("/", "/?token=", f"/?token={token[:-1]}", "/?token=%C3%A9", "/private/main.js", "/private/report"):
             assert get(link, path, context=trust).status == 403
         assert get(link_of(launch), "/", context=trust).status == 403
+        launch.press_ctrl_c()
+        assert launch.status() == 0
+
+
+def test_a_tablet_on_the_only_network_is_served_by_auto(tmp_path, ros_env):
+    with (
+        two_hosts(tmp_path, ros_env) as (host, other),
+        Launch([*host.enter, ASSESS, "console", "--tablet", "auto"], host.folder, host.environment) as launch,
+    ):
+        token = launch.until(lambda: re.search(r"Tablet: http://192.0.2.1:8765/\?token=(\S{32})", launch.output))[1]
+        launch.until(lambda: "192.0.2.1:8765" in host.run("ss --listening --tcp --numeric"))
+        ask = "import http.client as h, sys; c = h.HTTPConnection('192.0.2.1:8765'); c.request('GET', sys.argv[1]);"
+        command = [*other.enter, sys.executable, "-IS", "-c", ask + "print(c.getresponse().status)"]
+        assert [int(subprocess.check_output([*command, path])) for path in ("/", f"/?token={token}")] == [403, 200]
         launch.press_ctrl_c()
         assert launch.status() == 0
 

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import re
+import resource
 import socket
 from dataclasses import replace
 
@@ -10,20 +11,31 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from assessment_drivers._clock import host_s
+from assessment_core import Caution
+from assessment_core._results import PROVISIONAL
 from assessment_drivers._device_map import read_device_map
-from assessment_io import read_recording
+from assessment_io import read_recording, write_bag
 from assessment_io._study import Participant, add_participant, create_study
 from assessment_sim import simulate
-from console_bench import Devices, check_screen, link_of, tablet, tap
-from launching import ASSESS, Launch, metrics_in, results_in
+from console_bench import AS_WITH_A_GRAPHICS_CARD, FEW_FRAMES, Devices, check_screen, link_of, pixels_of, tablet, tap
+from launching import ASSESS, PATIENCE_S, Launch, metrics_in, results_in
 
 CONSOLE = [ASSESS, "console", "--sensors", "map.yaml"]
+TWO_SECONDS_OR_MORE = re.compile("0:0[2-9]|0:[1-5]|[1-9]:")
 NOTE = "<img src=x onerror=alert(1)> tired, “ça va”"
 
 
-def play_until(page, devices, scene_s):
-    page.wait_for_timeout(1000 * max(devices.stage.play_until(scene_s) - host_s(), 0))
+def play_until(devices, scene_s):
+    assert devices.stage.play_until(scene_s).wait(PATIENCE_S)
+
+
+def check_figure_is_drawn(page):
+    """The yellow shirt is above the blue of the left limbs."""
+    expect(page.locator("#live-view canvas")).to_have_attribute("data-shows", "skeleton")
+    red, green, blue = pixels_of(page.locator("#live-view canvas"))
+    is_shirt, is_left_limb = (green - blue > 0.35) & (red - green < 0.25), blue - red > 0.12
+    assert is_shirt.sum() > 40 and is_left_limb.sum() > 40
+    assert np.nonzero(is_shirt)[0].mean() < np.nonzero(is_left_limb)[0].mean()
 
 
 def finish(page):
@@ -66,9 +78,33 @@ def take_pose_after_a_wriggle(page, devices):
     take_pose_until(page, page.locator("#trial"))
 
 
+def check_an_impossible_angle_is_refused(page):
+    tap(page, "Child cannot hold this pose")
+    dialog = page.locator("#pose-dialog")
+    expect(dialog.get_by_label("Elbow flexion")).to_have_value("20")
+    dialog.get_by_label("Seated").tap()
+    dialog.get_by_label("Left knee flexion").fill("400")
+    expect(dialog.get_by_role("button", name="Use this pose")).to_be_in_viewport(ratio=1)
+    tap(page, "Use this pose")
+    expect(dialog.locator("input:invalid")).to_be_focused()
+    check_screen(page, "declared-pose")
+    tap(page, "Cancel")
+
+
+def check_a_full_disk_is_announced(page, recorder, bag):
+    usual = recorder.rlimit(resource.RLIMIT_FSIZE)
+    recorder.rlimit(resource.RLIMIT_FSIZE, ((bag / "bag_0.mcap").stat().st_size, usual[1]))
+    expect(page.locator("#alarm")).to_contain_text("The disk is full")
+    tap(page, "Finish visit")
+    expect(page.get_by_text("Unless you free some space first")).to_be_visible()
+    tap(page, "Keep recording")
+    recorder.rlimit(resource.RLIMIT_FSIZE, usual)
+    expect(page.locator("#alarm")).not_to_contain_text("The disk is full")
+
+
 def test_a_ride_with_swapped_sensors_a_reload_an_unplugging_and_a_later_correction(tmp_path, ros_env):
     worn = ["pelvis", "chest"]
-    scene = simulate("hippotherapy", duration_s=90, segments=(*worn, "horse"))
+    scene = simulate("hippotherapy", duration_s=50, stand_s=1, segments=(*worn, "horse"))
     sensor_map = tmp_path / "map.yaml"
     devices = Devices(scene.recording, {"xsens_mti": [*worn, "horse"]}, sensor_map)
     right = read_device_map(sensor_map).sensors
@@ -85,6 +121,8 @@ def test_a_ride_with_swapped_sensors_a_reload_an_unplugging_and_a_later_correcti
         page.get_by_label("Height in cm").fill("130")
         tap(page, "Add")
         expect(page.locator("#begin")).to_have_text("Start 007")
+        page.get_by_text("Declare the angles held").tap()
+        page.get_by_label("Elbow flexion").fill("20")
         check_screen(page, "choose")
         tap(page, "Start 007")
 
@@ -96,24 +134,29 @@ def test_a_ride_with_swapped_sensors_a_reload_an_unplugging_and_a_later_correcti
         expect(page.get_by_role("row", name="Pelvis")).to_contain_text(re.compile(rf"{right['pelvis']}.*\d+ Hz"))
         check_screen(page, "sensors")
         tap(page, "Continue")
+        expect(page.locator("#pose-words")).to_contain_text("except as declared: elbow flexion 20°")
+        check_an_impossible_angle_is_refused(page)
         take_pose_after_a_wriggle(page, devices)
 
-        expect(page.locator("#live-view canvas")).to_have_attribute("data-shows", "skeleton")
-        play_until(page, devices, scene.truth.intervals["riding"][0][0])
-        devices.stage.play_until(90)
+        devices.stage.play_until(50)
+        check_figure_is_drawn(page)
         tap(page, "Start trial 1")
-        expect(page.locator("#counter-time")).to_have_text(re.compile("0:0[2-9]|0:[1-5]"))
+        expect(page.locator("#counter-time")).to_have_text(TWO_SECONDS_OR_MORE)
         page.reload()
         expect(page.locator("#counter-name")).to_have_text("Trial 1")
-        expect(page.locator("#counter-time")).to_have_text(re.compile("0:0[2-9]|0:[1-5]"))
+        expect(page.locator("#counter-time")).to_have_text(TWO_SECONDS_OR_MORE)
         tap(page, "Add a note")
         page.get_by_label("Note, without names").fill(NOTE)
         tap(page, "Save note")
         expect(page.locator("#notes")).to_have_text(NOTE)
-        expect(page.locator("#measures")).to_contain_text("°")
-        check_screen(page, "record")
         tap(page, "Exclude this stretch")
         tap(page, "Stop excluding")
+        check_screen(page, "record")
+        (visit,) = (tmp_path / "study" / "simulated").glob("2*")
+        check_a_full_disk_is_announced(page, console.node("recorder"), visit / "bag")
+        console.node("skeleton").kill()
+        expect(page.locator("#live-view")).to_contain_text("shows again after a new pose")
+        expect(page.locator("#measures")).to_contain_text("°")
         devices.unplug("horse")
         expect(page.locator("#alarm")).to_have_text("✕ No signal from horse")
         check_screen(page, "silent")
@@ -122,12 +165,12 @@ def test_a_ride_with_swapped_sensors_a_reload_an_unplugging_and_a_later_correcti
         finish(page)
         check_screen(page, "report")
 
-        (visit,) = (tmp_path / "study" / "simulated").glob("2*")
         assert len(list(visit.parent.glob(".set-aside/*/bag"))) == 1
         recording, before, bag = read_recording([visit / "bag"]), metrics_in(visit), checksums(visit / "bag")
         marks = {mark.name: mark for mark in recording.marks}
         assert list(marks) == ["stand", "trial_start", "note", "exclude_start", "exclude_stop", "trial_stop"]
         assert marks["note"].text == NOTE
+        assert recording.parameters["pose_elbow_flexion"] == 20
         for segment in worn:
             sensor = recording.sensors[segment]
             # The simulator turns each sensor its own way, so gravity in the pose tells them apart.
@@ -140,7 +183,7 @@ def test_a_ride_with_swapped_sensors_a_reload_an_unplugging_and_a_later_correcti
         tap(page, "Next child")
         tap(page, "Earlier visits")
         page.get_by_role("button", name="Hippotherapy").tap()
-        middle_s = round(marks["trial_start"].t_s + 2)
+        middle_s = round(marks["trial_stop"].t_s - 2)
         page.get_by_role("slider").fill(str(middle_s))
         expect(page.locator("#review-view canvas")).to_have_attribute("data-shows", "skeleton")
         tap(page, "Delete: Exclusion starts")
@@ -191,10 +234,10 @@ def test_three_throws_with_beeps_and_the_next_child_in_two_taps(tmp_path, ros_en
         tap(page, "Start trial 1")
         tap(page, "Discard this trial")
         for number, (cue_s, stop_s) in enumerate(zip(*times.values(), strict=True), 2):
-            play_until(page, devices, cue_s)
             tap(page, f"Start trial {number}")
+            play_until(devices, cue_s)
             expect(page.locator("#counter-name")).to_have_text(f"Trial {number} · beeped")
-            play_until(page, devices, stop_s)
+            play_until(devices, stop_s)
             tap(page, "Stop trial")
         expect(page.locator("#counter-total")).to_have_text("3 trials done, 1 discarded")
         expect(page.locator("#measures")).to_contain_text("trial 4")
@@ -229,19 +272,24 @@ def press(page, name):
 
 
 def test_a_launch_serves_its_console_past_a_taken_port_and_a_crash_to_a_keyboard(tmp_path, ros_env, ride_bag):
+    preview = replace(read_recording([ride_bag]), cautions=(Caution(PROVISIONAL, "These results are provisional."),))
+    write_bag(preview, tmp_path / "preview")
     with socket.create_server(("127.0.0.1", 0)) as squatter:
         taken = squatter.getsockname()[1]
-        command = [ASSESS, "launch", "hippotherapy", f"source:={ride_bag}", "out:=visit", "speed:=0.5", "hold:=true"]
+        command = [ASSESS, "launch", "hippotherapy", "source:=preview", "out:=visit", "speed:=0.5", "hold:=true"]
         upright = {"viewport": {"width": 820, "height": 1180}}
         with (
             Launch([*command, f"console_port:={taken}"], tmp_path, ros_env) as launch,
-            tablet(launch, **upright) as page,
+            tablet(launch, scripts=(FEW_FRAMES, AS_WITH_A_GRAPHICS_CARD), **upright) as page,
         ):
             assert f":{taken}/" not in link_of(launch)
             expect(page.locator("#alarm")).to_contain_text("All 4 sensors are sending")
             check_screen(page, "upright-sensors")
+            expect(page.locator("header").get_by_text("PROVISIONAL")).to_be_visible()
+            expect(page.get_by_role("button", name="Continue")).to_be_focused()
             press(page, "Record")
-            expect(page.locator("#live-view canvas")).to_have_attribute("data-shows", "skeleton")
+            check_figure_is_drawn(page)
+            assert page.locator("#live-view canvas").evaluate("(canvas) => Boolean(canvas.getContext('webgl2'))")
             press(page, "Start trial 1")
             expect(page.locator("#counter-name")).to_have_text("Trial 1")
             launch.node("console").kill()
@@ -254,6 +302,7 @@ def test_a_launch_serves_its_console_past_a_taken_port_and_a_crash_to_a_keyboard
             press(page, "Finish")
             assert launch.status() == 0, launch.output
             expect(page.frame_locator("#report iframe").locator("h1")).to_contain_text("Hippotherapy")
+            expect(page.frame_locator("#report iframe").locator("body")).to_contain_text("results are provisional")
     assert "The console node died" in launch.output
     assert results_in(tmp_path / "visit")["simulated"]
     marks = read_recording([tmp_path / "visit" / "bag"]).marks

@@ -95,9 +95,10 @@ def _offer(name: str, mapped: list[str]) -> dict[str, Any]:
         options = kind.get("enum") or (["true", "false"] if kind.get("type") == "boolean" else None)
         if setting not in _NOT_OFFERED:
             usual, about = site.get(setting, schema.get("default")), schema.get("description", "")
-            is_number = kind.get("type") in ("number", "integer")
             settings.append(
-                {"name": setting, "about": about, "usual": usual, "options": options, "is_number": is_number}
+                {"name": setting, "about": about, "usual": usual, "options": options}
+                | {"is_number": kind.get("type") in ("number", "integer")}
+                | {"least": kind.get("minimum"), "most": kind.get("maximum")}
             )
     return {
         "name": name,

@@ -9,6 +9,7 @@ import "./review.js";
 
 const WAITS = { starting: "Starting the recording…", ending: "Making the report…" };
 let shownVisit;
+let hasKeyboard = false;
 
 function currentScreen() {
   const { visit, status } = news;
@@ -27,7 +28,10 @@ function showScreen() {
   for (const step of byId("steps").children) step.ariaCurrent = step.dataset.step === screen ? "step" : null;
   for (const dialog of document.querySelectorAll("dialog[open]")) dialog.close();
   announce({ screen });
-  if (!document.activeElement.offsetParent) byId("title").focus();
+  const first = [...document.querySelectorAll("[data-first]")].find((button) => button.offsetParent);
+  if (!document.activeElement.offsetParent || document.activeElement === byId("title")) {
+    (first ?? byId("title")).focus({ focusVisible: hasKeyboard });
+  }
 }
 
 function showHeader() {
@@ -59,7 +63,13 @@ on("step", () => sessionStorage.setItem(news.visit.folder, news.step));
 on("visit status place step", showScreen);
 on("visit screen review isConnected", showHeader);
 on("visit", showEnding);
+on("status", () => (byId("finish-loses").hidden = news.status?.nodes.disk?.level !== "error"));
 
+addEventListener("keydown", (event) => {
+  hasKeyboard = true;
+  // A key held down must not press one screen's main button after another.
+  if (event.repeat && event.key === "Enter") event.preventDefault();
+});
 for (const button of byId("steps").children) button.onclick = () => announce({ step: button.dataset.step });
 for (const button of document.querySelectorAll("[data-close]")) button.onclick = () => button.closest("dialog").close();
 onTap("finish", formDialog("finish-dialog", () => ask("finish")));

@@ -1,5 +1,5 @@
 // Stands in for three.js's renderer without a graphics card, where WebGL is absent or takes a whole core.
-// It knows only what the view shows: stretched spheres and tubes of unit size, each too small for perspective within it.
+// It knows only what the view shows: stretched spheres and tubes of unit size, with perspective to first order.
 export const AMBIENT = 0.62;
 export const DIRECT = 0.5; // from (1, 2, 2), as the camera sees it
 const WHITE = 0xffffffff;
@@ -45,6 +45,8 @@ export class Painter {
     const m = modelViewMatrix.elements;
     const pixelM = (-2 * m[14]) / (height * camera.projectionMatrix.elements[5]);
     if (!(pixelM > 0)) return;
+    // Off the middle of the picture, what is nearer lies farther out.
+    for (const axis of [0, 4, 8]) for (const row of [0, 1]) m[axis + row] -= (m[axis + 2] * m[12 + row]) / m[14];
     const round = geometry.type === "CylinderGeometry" ? 0 : 1;
     const [centreX, centreY] = [width / 2 + m[12] / pixelM, height / 2 - m[13] / pixelM];
     const reach = (row) => (Math.hypot(m[row], m[row + 4], round * m[row + 8]) + (1 - round) * Math.abs(m[row + 8])) / 2 / pixelM + 1;

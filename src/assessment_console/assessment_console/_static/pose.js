@@ -9,14 +9,14 @@ const HOLD_S = 3;
 const LAG_MS = 500;
 const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 let attempt = 0;
+let isRestarting = false;
 
 function instruction() {
   const { parameters } = news.visit;
   const angles = Object.entries(parameters).filter(([name, value]) => name.startsWith("pose_") && value !== null);
   const declared = angles.map(([name, value]) => `${words(name.slice("pose_".length))} ${value}°`).join(", ");
-  const isSeated = parameters.pose === "seated";
-  if (declared) return `The child ${isSeated ? "sits" : "stands"} still, with ${declared}.`;
-  return `The child ${isSeated ? "sits upright and still, hips and knees at right angles" : "stands upright and still"}, arms hanging.`;
+  const posture = parameters.pose === "seated" ? "sits upright and still, hips and knees at right angles" : "stands upright and still";
+  return `The child ${posture}, arms hanging${declared ? `, except as declared: ${declared}` : ""}.`;
 }
 
 function outcomeSoFar({ posed, trials }) {
@@ -26,6 +26,10 @@ function outcomeSoFar({ posed, trials }) {
 
 on("screen", () => {
   attempt++;
+  if (isRestarting && news.screen !== "wait") {
+    isRestarting = false;
+    if (news.screen === "sensors") queueMicrotask(() => announce({ step: "pose" }));
+  }
   if (news.screen !== "pose") return;
   say("pose-words", instruction());
   say("pose-count", news.status.posed ? "✓" : String(HOLD_S), "");
@@ -60,8 +64,10 @@ onTap("pose-take", async () => {
 
 const openOther = formDialog("pose-dialog", (pose) => {
   const settings = { ...kept(news.visit.choice.settings, (name) => !isPose(name)), ...kept(pose, isPose) };
+  isRestarting = true;
   return ask("begin_again", { settings, moves: {} }).catch((error) => {
-    toast(error.message, true); // The dialog may have closed by now.
+    isRestarting = false;
+    if (!byId("pose-dialog").open) toast(error.message, true);
     throw error;
   });
 });
@@ -69,6 +75,7 @@ const openOther = formDialog("pose-dialog", (pose) => {
 onTap("pose-change", async () => {
   const { is_hosted, protocol, choice } = news.visit;
   if (!is_hosted) throw new Error("Launch again with pose:=seated or declared angles, or use `assess console`.");
+  if (news.status.trials) throw new Error("This visit already has a trial. Finish it, and start another for the child.");
   const { settings } = (await ask("choices")).protocols.find(({ name }) => name === protocol);
   byId("other-pose").replaceChildren(...poseFields(settings, choice.settings));
   openOther();

@@ -8,10 +8,10 @@ export function tile(name, value, checked, title, detail = "") {
   return element("label", {}, radio, element("span", {}, title, element("small", {}, detail)));
 }
 
-export function field({ name, about, usual, options, is_number }, given) {
+export function field({ name, about, usual, options, is_number, least, most }, given) {
   const input = options
     ? element("select", { name }, new Option(`usual (${usual ?? "none"})`, ""), ...options.map((o) => new Option(o)))
-    : element("input", { name, type: is_number ? "number" : "text", step: "any", placeholder: usual ?? "" });
+    : element("input", { name, type: is_number ? "number" : "text", step: "any", min: least ?? "", max: most ?? "", placeholder: usual ?? "" });
   input.value = given[name] ?? "";
   return element("label", {}, capital(words(name.replace(/^pose_/, ""))), input, element("small", {}, about));
 }
@@ -20,7 +20,8 @@ export function poseFields(settings, given) {
   const pose = settings.find(({ name }) => name === "pose");
   if (!pose) return [];
   const tiles = pose.options.map((name) => tile("pose", name, name === (given.pose ?? pose.usual), capital(name)));
-  const angles = settings.filter(({ name }) => name.startsWith("pose_"));
+  const side = ({ name }) => ["left", "right"].indexOf(name.split("_")[1]);
+  const angles = settings.filter(({ name }) => name.startsWith("pose_")).sort((a, b) => side(a) - side(b));
   return [
     element("fieldset", {}, element("legend", {}, "Reference pose"), element("div", { className: "tiles wide" }, ...tiles)),
     element(
