@@ -71,7 +71,7 @@ def test_nor_does_the_rate(walks, rate_hz):
         for sensor, _, ref in walks
         if ref["group"] == "ipol"
     ]
-    assert scoring.contact_scores(trials)["f1_100ms"] >= (0.98 if rate_hz < 100 else 0.985)
+    assert scoring.contact_scores(trials)["f1_100ms"] >= 0.985
     assert scoring.contact_scores(trials)["timing_ms"] <= 25
 
 

@@ -36,6 +36,7 @@ WALK_CONSTANTS = {
         "_JOLT_SD_S": 0.005,
         "_JOLT_LEAD_S": 0.015,
         "_JOLT_SPREAD_S": 0.015,
+        "_OWN_SPREAD_S": 0.01,
         "TRANSIT_S": 0.01,
         "_GENTLE_DELAY_S": 0.05,
         "_GENTLE_SHARE": 0.15,

@@ -19,6 +19,7 @@ _STEP_SD_S, _STEP_SD_SHARE = 0.08, 0.17
 _JOLT_SD_S = 0.016
 # How long before the peak of the load the jolt is expected, and the SD of that.
 _JOLT_LEAD_S, _JOLT_SPREAD_S = 0.05, 0.06
+_OWN_SPREAD_S = 0.045
 # A foot that is loaded more gently than its neighbours takes up to this much longer to bear the weight.
 _GENTLE_SHARE, _GENTLE_DELAY_S = 0.7, 0.1
 # With less vaulting than this, the forward direction is unsure and counts for less.
@@ -70,7 +71,13 @@ def find_contacts(trunk: Trunk, parameters: StepParameters) -> tuple[Contacts, F
     jolt = _jolt_m_s3(trunk, peaks)
     nearby = sliding_window_view(np.pad(load[peaks], 2), 5).max(axis=1) if len(peaks) else load[peaks]
     delay_s = _GENTLE_DELAY_S * np.clip(1 - load[peaks] / nearby / _GENTLE_SHARE, 0, 1)
-    t_s = sharpest_jolts(trunk, jolt, trunk.t_s[peaks] - _JOLT_LEAD_S - delay_s, _JOLT_SPREAD_S + delay_s / 2)
+    loaded_s = trunk.t_s[peaks] - delay_s
+    t_s = sharpest_jolts(trunk, jolt, loaded_s - _JOLT_LEAD_S, _JOLT_SPREAD_S + delay_s / 2)
+    if len(peaks) >= 2 * FEWEST_STEPS:
+        # Each foot has a lead of its own, which tells a blunt impact from its rebound.
+        same_foot = np.abs(np.arange(len(peaks))[:, None] + np.arange(-6, 7, 2))
+        leads_s = np.sort((loaded_s - t_s)[np.minimum(same_foot, 2 * (len(peaks) - 1) - same_foot)], axis=1)
+        t_s = sharpest_jolts(trunk, jolt, loaded_s - leads_s[:, 3], _OWN_SPREAD_S + delay_s / 2)
     contacts = Contacts(t_s, load[peaks])
     apart = np.diff(contacts.t_s, prepend=-np.inf) > _SHORTEST_STEP_S / 2
     return contacts[apart & trunk.usable[trunk.rows(contacts.t_s)] & (contacts.t_s > 0)], jolt
