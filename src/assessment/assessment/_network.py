@@ -4,7 +4,7 @@ import os
 import socket
 from collections.abc import Mapping
 from dataclasses import dataclass
-from importlib.util import find_spec
+from importlib.metadata import distributions
 from pathlib import Path
 
 from assessment_core import InputError
@@ -12,6 +12,7 @@ from assessment_core import InputError
 # 0 is everyone's default, and the ports of domains above 101 lie among those that Linux hands out at random.
 _PRIVATE_DOMAINS = range(1, 102)
 _HIGHEST_DOMAIN = 232
+_KILTED_RCLPY = 9
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,9 @@ def network_environment(domain_id: int, loopback_profile: Path | None) -> dict[s
 
 def _is_kilted_or_later() -> bool:
     """Jazzy's Fast DDS reads only the profile variable's old name, and Kilted's warns about it."""
-    return (os.environ.get("ROS_DISTRO") or ("kilted" if find_spec("ros_wheels_bootstrapper") else "")) >= "kilted"
+    releases = [int(rclpy.version.split(".")[0]) for rclpy in distributions(name="rclpy")]
+    # Programs such as rviz2 may come from an older installation than our nodes' wheels.
+    return min(releases, default=0) >= _KILTED_RCLPY and (os.environ.get("ROS_DISTRO") or "kilted") >= "kilted"
 
 
 def claim_domain(environment: Mapping[str, str], *, shared: bool = False) -> Domain:

@@ -7,6 +7,7 @@ import pytest
 from assessment._arguments import Arguments, split_assignments
 from assessment._cli.launch import launch
 from assessment._graph import claim_graph
+from assessment._network import network_environment
 from assessment._plan import make_plan
 from assessment_core import InputError
 from assessment_core._protocols import get_protocol, protocol_names
@@ -98,6 +99,14 @@ def test_only_lan_leaves_loopback(plan, network, has_profile):
     graph.close()
     assert ("FASTDDS_DEFAULT_PROFILES_FILE" in graph.environment) == has_profile
     assert (graph.environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] == "SUBNET") != has_profile
+
+
+def test_jazzy_gets_the_loopback_profile_under_its_old_name(monkeypatch, tmp_path):
+    (tmp_path / "rclpy-7.1.6.dist-info").mkdir()
+    (tmp_path / "rclpy-7.1.6.dist-info" / "METADATA").write_text("Name: rclpy\nVersion: 7.1.6\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delenv("ROS_DISTRO", raising=False)
+    assert network_environment(1, Path("loopback.xml"))["FASTRTPS_DEFAULT_PROFILES_FILE"] == "loopback.xml"
 
 
 def test_no_setting_is_hidden_by_an_argument():
