@@ -21,7 +21,7 @@ jobs:
       - name: Install the dependencies
         run: |
           apt-get update
-          apt-get install --yes python3-pip python3-psutil python3-pytest-timeout \
+          apt-get install --yes python3-pip python3-psutil python3-pytest-timeout python3-venv \
             ros-$ROS_DISTRO-imu-filter-madgwick ros-$ROS_DISTRO-tf2-ros-py
           # ROS is built against the distribution's numpy 1, so numpy and scipy cannot follow the pins.
           grep -v -E '^(numpy|scipy)==' setup/pins.txt >/tmp/pins.txt
@@ -35,3 +35,5 @@ jobs:
           export PYTHONPATH=/opt/libraries
           source install/setup.bash
           python3 -m pytest test/interop
+          colcon test --executor sequential --packages-select assessment_transport assessment_fusion assessment_analyzers
+          colcon test-result --verbose
