@@ -65,6 +65,9 @@ class Sensor:
         steps_s = self.t_s[1:] - self.t_s[:-1]
         if not len(steps_s):
             return float("nan")
+        shortest_s, longest_s = steps_s.min(), steps_s.max()
+        if longest_s < 1.6 * shortest_s:
+            return float(len(steps_s) / steps_s.sum())
         some_s = np.sort(steps_s[:: 1 + len(steps_s) // 10_007])
         usual_s, short_s = (some_s[len(some_s) // 2] + some_s[(len(some_s) - 1) // 2]) / 2, some_s[len(some_s) // 10]
         # Where most samples are followed by a gap, the steps are still whole multiples of the period.

@@ -1,8 +1,10 @@
 """Sampling and filtering that all protocols share. NaN marks what was not measured, and is never filled in."""
 
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from assessment_core._butterworth import Butterworth
 from assessment_core._recording import Floats, Mask
@@ -57,7 +59,7 @@ def resample(t_s: Floats, values: Floats, new_t_s: Floats, *, max_gap_s: float =
 
 
 def _interpolated(t_s: Floats, values: Floats, new_t_s: Floats, max_gap_s: float) -> Floats:
-    before = np.clip(np.searchsorted(t_s, new_t_s) - 1, 0, len(t_s) - 2)
+    before = t_s[1:-1].searchsorted(new_t_s)
     since_s, step_s = new_t_s - t_s[before], t_s[before + 1] - t_s[before]
     on_sample = (np.abs(since_s) < 1e-6) | (np.abs(step_s - since_s) < 1e-6)
     share = np.where(on_sample | ((since_s > 0) & (since_s < step_s) & (step_s <= max_gap_s)), since_s / step_s, np.nan)
@@ -107,6 +109,19 @@ def moving_mean(values: Floats, size: int) -> Floats:
     start, stop = np.maximum(start, 0), np.minimum(start + max(size, 1), len(values))
     means: Floats = (sums[stop] - sums[start]) / np.where(holes[stop] > holes[start], np.nan, stop - start)[column]
     return means
+
+
+def median(values: NDArray[Any]) -> Any:
+    """Along the first axis, of at least one row without NaN. On so few as a walk's steps, np.median is slow."""
+    ordered = np.sort(values, axis=0)
+    return (ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2
+
+
+def neighbours(values: Floats, reach: int, step: int = 1) -> Floats:
+    """A row for every `step`-th shift up to `reach` either way, mirrored at the ends."""
+    period = max(2 * len(values) - 2, 1)
+    places = (np.arange(-reach, reach + 1, step)[:, None] + np.arange(len(values))) % period
+    return values[np.minimum(places, period - places)]
 
 
 def rms(values: Floats) -> float:

@@ -30,11 +30,12 @@ def gravity_fault(label: str, sensor: Sensor, rate_hz: float, *, may_fly: bool) 
     assert sensor.acc_m_s2 is not None
     size = max(4, round(_CALM_S * rate_hz))
     windows = spread_windows(sensor.acc_m_s2, size, 500)
-    windows = windows[np.isfinite(windows).all(axis=(1, 2))]
+    windows = windows[np.isfinite(np.einsum("ijk->i", windows))]
     if len(windows) * size < rate_hz / 2:
         return None
-    sizes_g = np.linalg.norm(windows, axis=2) / GRAVITY_M_S2
-    levels_g, spreads_g = sizes_g.mean(axis=1), np.linalg.norm(windows.std(axis=1), axis=1) / GRAVITY_M_S2
+    sizes_g = np.sqrt(np.einsum("ijk,ijk->ij", windows, windows)) / GRAVITY_M_S2
+    shakes = windows - np.einsum("ijk->ik", windows)[:, None] / size
+    levels_g, spreads_g = sizes_g.mean(axis=1), np.sqrt(np.einsum("ijk,ijk->i", shakes, shakes) / size) / GRAVITY_M_S2
     calm_g = levels_g[spreads_g < 0.05 * np.maximum(levels_g, 1)]
     window_s = size / rate_hz
     is_wrong = (_is_wrong_in_flight if may_fly else _is_wrong_on_a_body)(sizes_g, calm_g, window_s)

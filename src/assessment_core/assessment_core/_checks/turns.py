@@ -5,6 +5,7 @@ import numpy as np
 from assessment_core import _quaternion as quaternion
 from assessment_core._checks.windows import spread_windows
 from assessment_core._recording import GRAVITY_M_S2, Floats, Sensor
+from assessment_core._signal import median
 from assessment_core._strapdown import integrated
 
 DEG = np.pi / 180
@@ -70,7 +71,7 @@ def _windows(sensor: Sensor, rate_hz: float, window_s: float) -> tuple[Floats, F
     is_clipped = ((peaks > 0.995 * peaks.max(axis=1, keepdims=True)) & (peaks > 2)).sum(axis=1) > 3 * block
     is_sound = (steps_s.max(axis=1) < 0.1) & np.isfinite(peaks + sizes_g).all(axis=1) & ~is_clipped
     is_sound &= steps_s.mean(axis=1) * rate_hz < _MOST_STRETCH
-    is_sound &= (np.abs(np.median(sizes_g, axis=1) - 1.2) < 0.6) & ((sizes_g < 0.3).mean(axis=1) < 0.05)
+    is_sound &= (np.abs(median(sizes_g.T) - 1.2) < 0.6) & ((sizes_g < 0.3).mean(axis=1) < 0.05)
     if not is_sound.any():
         return None
     shape = (-1, steps, block, 3)

@@ -90,9 +90,7 @@ def _track(
         return block_means(resample(sensor.t_s, values, own_s, max_gap_s=max_gap_s), size)
 
     acc, gyr = evened(sensor.acc_m_s2), evened(sensor.gyr_rad_s)
-    lost_s = np.diff(sensor.t_s) - 1 / rate_hz
-    lost_so_far_s = np.concatenate([[0.0], np.cumsum(np.where(lost_s > 0.6 / rate_hz, lost_s, 0.0))])
-    bridged_s = np.diff(np.interp(grid_s, sensor.t_s, lost_so_far_s), prepend=0.0)
+    bridged_s = _bridged_s(sensor.t_s, rate_hz, grid_s)
     # An average over a block belongs to the block's middle, and the orientation it leads to, to its end.
     middle_s = t_s - (size - 1) / 2 / rate_hz
 
@@ -123,6 +121,14 @@ def _track(
     if use_mag and sensor.mag_t_s is not None and sensor.mag_ut is not None:
         field = quaternion.rotate(orientation, on_grid(sensor.mag_t_s, sensor.mag_ut))
     return Track(orientation, on_grid(middle_s, acc), on_grid(middle_s, gyr), field, bridged_s)
+
+
+def _bridged_s(t_s: Floats, rate_hz: float, grid_s: Floats) -> Floats:
+    lost_s = t_s[1:] - t_s[:-1] - 1 / rate_hz
+    if not (is_gap := lost_s > 0.6 / rate_hz).any():
+        return np.zeros(len(grid_s))
+    lost_so_far_s = np.concatenate([[0.0], np.cumsum(np.where(is_gap, lost_s, 0.0))])
+    return np.diff(np.interp(grid_s, t_s, lost_so_far_s), prepend=0.0)
 
 
 def _bias_rad_s(t_s: Floats, gyr: Floats, rest: tuple[float, float] | None) -> Floats | None:

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from pydantic import Field
 
 from assessment_core._parameters import Parameters
 from assessment_core._protocols._lower_back.trunk import Trunk
 from assessment_core._recording import Floats, Mask
+from assessment_core._signal import median, neighbours
 
 # Wide enough to merge the impact with the loading that follows it. For quick steps, a share of their time.
 _STEP_SD_S, _STEP_SD_SHARE = 0.08, 0.17
@@ -61,7 +61,7 @@ def find_contacts(trunk: Trunk, parameters: StepParameters) -> tuple[Contacts, F
     """Everything that looks like a contact by itself, whether part of walking or not; and the jolt of each row."""
     load, peaks = _load_peaks(trunk, _STEP_SD_S, parameters.least_step_m_s2)
     if len(peaks) > FEWEST_STEPS:
-        step_s = float(np.median(peaks[2:] - peaks[:-2])) / 2 / trunk.rate_hz
+        step_s = float(median(peaks[2:] - peaks[:-2])) / 2 / trunk.rate_hz
         if _STEP_SD_SHARE * step_s < 0.95 * _STEP_SD_S:
             load, peaks = _load_peaks(trunk, _STEP_SD_SHARE * step_s, parameters.least_step_m_s2)
     before, after = (trunk.up[trunk.rows(trunk.t_s[peaks] + shift_s)] for shift_s in (-0.4, 0.4))
@@ -69,15 +69,14 @@ def find_contacts(trunk: Trunk, parameters: StepParameters) -> tuple[Contacts, F
     tipped = np.einsum("ij,ij->i", before, after) < np.cos(np.radians(_LARGEST_TILT_DEG))
     peaks = peaks[~(tipped & before.any(axis=1) & after.any(axis=1))]
     jolt = _jolt_m_s3(trunk, peaks)
-    nearby = sliding_window_view(np.pad(load[peaks], 2), 5).max(axis=1) if len(peaks) else load[peaks]
-    delay_s = _GENTLE_DELAY_S * np.clip(1 - load[peaks] / nearby / _GENTLE_SHARE, 0, 1)
+    nearby = neighbours(load[peaks], 2).max(axis=0)
+    delay_s = _GENTLE_DELAY_S * np.maximum(1 - load[peaks] / nearby / _GENTLE_SHARE, 0)
     loaded_s = trunk.t_s[peaks] - delay_s
     t_s = sharpest_jolts(trunk, jolt, loaded_s - _JOLT_LEAD_S, _JOLT_SPREAD_S + delay_s / 2)
     if len(peaks) >= 2 * FEWEST_STEPS:
         # Each foot has a lead of its own, which tells a blunt impact from its rebound.
-        same_foot = np.abs(np.arange(len(peaks))[:, None] + np.arange(-6, 7, 2))
-        leads_s = np.sort((loaded_s - t_s)[np.minimum(same_foot, 2 * (len(peaks) - 1) - same_foot)], axis=1)
-        t_s = sharpest_jolts(trunk, jolt, loaded_s - leads_s[:, 3], _OWN_SPREAD_S + delay_s / 2)
+        lead_s = median(neighbours(loaded_s - t_s, 6, step=2))
+        t_s = sharpest_jolts(trunk, jolt, loaded_s - lead_s, _OWN_SPREAD_S + delay_s / 2)
     contacts = Contacts(t_s, load[peaks])
     apart = np.diff(contacts.t_s, prepend=-np.inf) > _SHORTEST_STEP_S / 2
     return contacts[apart & trunk.usable[trunk.rows(contacts.t_s)] & (contacts.t_s > 0)], jolt
@@ -115,20 +114,21 @@ def _jolt_m_s3(trunk: Trunk, peaks: NDArray[np.intp]) -> Floats:
 
 def sharpest_jolts(trunk: Trunk, jolt: Floats, expected_s: Floats, spread_s: Floats | float) -> Floats:
     """The contact time near each expected one: the farther a jolt is from that, the sharper it must be."""
-    reach_s = 2.5 * np.max(spread_s, initial=0.01)
+    spreads_s = np.asarray(spread_s).reshape(-1, 1)
+    reach_s = 2.5 * spreads_s.max(initial=0.01)
     offsets_s = np.arange(-reach_s, reach_s, 1 / trunk.rate_hz)
     near = trunk.rows(expected_s[:, None] + offsets_s)
-    best = (jolt[near] * np.exp(-0.5 * (offsets_s / np.reshape(spread_s, (-1, 1))) ** 2)).argmax(axis=1)
-    steepest = np.clip(near[np.arange(len(near)), best], 1, len(jolt) - 2)
+    best = (jolt[near] * np.exp(-0.5 * (offsets_s / spreads_s) ** 2)).argmax(axis=1)
+    steepest = np.minimum(np.maximum(near[np.arange(len(near)), best], 1), len(jolt) - 2)
     before, at, after = jolt[steepest - 1], jolt[steepest], jolt[steepest + 1]
-    between_rows = np.clip((after - before) / np.maximum(2 * (2 * at - before - after), 1e-12), -0.5, 0.5)
+    between_rows = ((after - before) / np.maximum(2 * (2 * at - before - after), 1e-12)).clip(-0.5, 0.5)
     return np.asarray((steepest + between_rows) / trunk.rate_hz - TRANSIT_S)
 
 
 def upright(trunk: Trunk, t_s: Floats) -> Mask:
     """Which of these contacts come in their usual posture, unlike those of getting up and lying down."""
     up = trunk.up[trunk.rows(t_s)]
-    usual = np.median(up, axis=0)
+    usual = median(up)
     return np.asarray(up @ usual > np.cos(np.radians(_LARGEST_LEAN_DEG)) * np.linalg.norm(usual))
 
 

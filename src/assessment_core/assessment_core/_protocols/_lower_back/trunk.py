@@ -68,14 +68,16 @@ class Trunk:
 
         A body that vaults over a stiff leg trades height for speed, and a body that is lowered by the knee does not.
         """
-        speed = self.bob_speed_m_s[rows] - self.bob_speed_m_s[rows].mean()
-        return np.asarray(-speed @ self.sway_m_s2[rows] / max(speed @ speed, 1e-12))
+        speed = self.bob_speed_m_s[rows]
+        speed = speed - speed.mean()
+        sway = self.sway_m_s2[rows] if isinstance(rows, slice) else self.sway_m_s2.compress(rows, axis=0)
+        return np.asarray(-speed @ sway / max(speed @ speed, 1e-12))
 
 
 def gaussian(values: Floats, sd_rows: float) -> Floats:
     """Smoothing without delay or ringing. The ends are held."""
     half = int(3.5 * sd_rows) + 1
-    padded = np.concatenate([np.full(half, values[0]), values, np.full(half, values[-1])])
+    padded = np.concatenate([values[:1].repeat(half), values, values[-1:].repeat(half)])
     if 2 * half + 1 <= _WIDEST_KERNEL:
         return np.correlate(padded, _kernel(half, sd_rows))
     # Three running means are nearly a Gaussian, at a cost that does not grow with the width.
