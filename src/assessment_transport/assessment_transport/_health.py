@@ -40,6 +40,10 @@ class SensorHealth:
     def silent_s(self) -> float:
         return time.monotonic() - self._arrived_s
 
+    @property
+    def is_silent(self) -> bool:
+        return self.silent_s > _SILENT_S
+
     def add(self, messages: list[bytes]) -> None:
         """Cheap: the messages are decoded only when something is asked."""
         if messages:
@@ -72,7 +76,7 @@ class SensorHealth:
         clipping = self.received > 0 and self.newest_ns - self._clipped_ns < _RECENT_NS
         if not self.received:
             level, message = DiagnosticStatus.STALE, "no data yet"
-        elif self.silent_s > _SILENT_S:
+        elif self.is_silent:
             level, message = (DiagnosticStatus.STALE, "ended") if ended else (DiagnosticStatus.ERROR, "silent")
         elif clipping:
             level, message = DiagnosticStatus.WARN, "clipping"
@@ -81,7 +85,7 @@ class SensorHealth:
         else:
             level, message = DiagnosticStatus.OK, "ok"
         values = {
-            "rate_hz": f"{0.0 if self.silent_s > _SILENT_S else rate_hz:.1f}",
+            "rate_hz": f"{0.0 if self.is_silent else rate_hz:.1f}",
             "loss_percent": f"{loss_percent:.1f}",
             "silent_s": f"{self.silent_s:.1f}",
             "received": str(self.received),

@@ -72,6 +72,7 @@ class Tape:
         self._newest_ns = 0
         self._flush_due, self._diagnostics_due = Every(_FLUSH_S), Every(_DIAGNOSTICS_S)
         self._health = {segment: SensorHealth(segment, earlier.first_ns) for segment in visit.segments}
+        self._silent: list[bool] = []
         self._devices = visit.settings.devices
         self._marks: list[Event] = []
         self._mark_keys: set[MarkKey] = set()
@@ -132,7 +133,9 @@ class Tape:
             self._take()
             if self._flush_due():
                 self._disk.flush(self._newest_ns)
-        if self._diagnostics_due():
+        silent = [health.is_silent for health in self._health.values()]
+        if self._diagnostics_due() or silent != self._silent:
+            self._silent = silent
             ended = self.is_sealed or self.peers.reached(PLAYER, Progress.CLOSING)
             sensors = [health.status(self._devices.get(s, ""), ended=ended) for s, health in self._health.items()]
             message = DiagnosticArray(status=[*sensors, self._disk.status])
