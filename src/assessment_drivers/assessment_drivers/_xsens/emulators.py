@@ -109,8 +109,8 @@ class AwindaEmulator(Emulator):
         return [cls(stage, worn)] if (worn := _worn(segments)) else []
 
     def exchange(self, received: bytes, now_s: float) -> bytes:
-        # Four frames at a time, which costs a quarter as much.
-        numbers = np.arange(self._frame, int(now_s * _AWINDA_RATE_HZ) // 4 * 4) + 1
+        # Two frames at a time, which costs half as much and is still as often as the driver publishes.
+        numbers = np.arange(self._frame, int(now_s * _AWINDA_RATE_HZ) // 2 * 2) + 1
         if not len(numbers):
             return b""
         readings = [self._stage.read(segment, numbers / _AWINDA_RATE_HZ) for segment in self.device.sensors]
