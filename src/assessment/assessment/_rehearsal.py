@@ -43,12 +43,15 @@ class Cast:
 
 
 def cast(recording: Recording, kinds: Sequence[str]) -> Cast:
-    """Each segment goes to the first kind that can carry it. `KIND:SEGMENT,SEGMENT` offers a kind only those."""
+    """Each segment goes to the first kind that can carry it. `KIND:SEGMENT,SEGMENT` keeps those for that kind."""
     stage, free, emulators = Stage(recording), list(recording.sensors), []
-    for word in kinds:
-        name, _, listed = word.partition(":")
-        wanted = [segment.strip() for segment in listed.split(",") if segment.strip()]
-        added = get_kind(name).emulate(stage, [segment for segment in free if not wanted or segment in wanted])
+    requests = [
+        (name, [segment.strip() for segment in listed.split(",") if segment.strip()])
+        for name, _, listed in (word.partition(":") for word in kinds)
+    ]
+    unnamed = set(free).difference(*(wanted for _, wanted in requests))
+    for name, wanted in requests:
+        added = get_kind(name).emulate(stage, [segment for segment in free if segment in (wanted or unnamed)])
         carried = {segment for emulator in added for segment in emulator.device.sensors}
         if not carried or not carried >= set(wanted):
             raise InputError(

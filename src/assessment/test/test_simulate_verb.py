@@ -8,6 +8,7 @@ import typer
 from typer.testing import CliRunner
 
 from assessment._cli.simulate import simulate as verb
+from assessment._rehearsal import cast
 from assessment_core import InputError, analyze
 from assessment_io import read_recording
 from assessment_io._config import bags_folder
@@ -68,3 +69,9 @@ def test_the_demo_ride_is_small_and_gives_the_values_it_was_made_with():
     assert results.value("coupling_lag") == pytest.approx(0.08, abs=0.015)
     for side, true_deg in (("left", 31), ("right", 25)):
         assert results.value("hip_abduction_mean", side) == pytest.approx(true_deg, abs=2)
+
+
+def test_a_named_segment_goes_to_its_kind_in_any_order():
+    ride = simulate("hippotherapy", duration_s=30, rate_hz=50, segments="pelvis,horse").recording
+    emulators = cast(ride, ["body_network", "body_node:horse"]).emulators
+    assert [list(emulator.device.sensors) for emulator in emulators] == [["pelvis"], ["horse"]]
