@@ -92,19 +92,17 @@ def decode_mag(messages: Sequence[bytes]) -> MagBatch:
 def imu_at(buffer: bytes, starts: Ints, sizes: Ints) -> ImuBatch:
     """Decode the Imu messages that lie at these places in a buffer."""
     stamps_ns, bodies = _headers(buffer, starts, sizes, _IMU_FLOATS)
-    xyzw = _field(buffer, bodies + 8 * _ORIENTATION, 4)
+    floats = _floats(buffer, bodies, _ACC + 4)
+    xyzw = _field(floats, _ORIENTATION, 4)
     return ImuBatch(
-        stamps_ns,
-        _field(buffer, bodies + 8 * _ACC, 3),
-        _field(buffer, bodies + 8 * _GYR, 3),
-        None if xyzw is None else xyzw[:, [3, 0, 1, 2]],
+        stamps_ns, _field(floats, _ACC, 3), _field(floats, _GYR, 3), None if xyzw is None else xyzw[:, [3, 0, 1, 2]]
     )
 
 
 def mag_at(buffer: bytes, starts: Ints, sizes: Ints) -> MagBatch:
     """Decode the MagneticField messages that lie at these places in a buffer."""
     stamps_ns, bodies = _headers(buffer, starts, sizes, _MAG_FLOATS)
-    tesla = _field(buffer, bodies, 3)
+    tesla = _field(_floats(buffer, bodies, 4), 0, 3)
     with np.errstate(all="ignore"):
         return MagBatch(stamps_ns, np.full((len(starts), 3), np.nan) if tesla is None else tesla * _UT_PER_TESLA)
 
@@ -174,11 +172,17 @@ def _headers(buffer: bytes, starts: Ints, sizes: Ints, float_count: int) -> tupl
     return seconds * NS_PER_S + nanoseconds, starts + header_sizes
 
 
-def _field(buffer: bytes, starts: Ints, width: int) -> Floats | None:
-    absent = windows(buffer, 8)[starts + 8 * width].view("<f8") == _NOT_PROVIDED
+def _floats(buffer: bytes, starts: Ints, count: int) -> Floats:
+    """All in one go: the cost is that of reaching each message in memory."""
+    floats: Floats = windows(buffer, 8 * count)[starts].view("<f8").reshape(-1, count)
+    return floats
+
+
+def _field(floats: Floats, first: int, width: int) -> Floats | None:
+    absent = floats[:, first + width] == _NOT_PROVIDED
     if absent.all():
         return None
-    values: Floats = windows(buffer, 8 * width)[starts].view("<f8").reshape(-1, width)
+    values: Floats = floats[:, first : first + width].view(f"V{8 * width}").copy().view("<f8")
     if absent.any():
         values[absent] = np.nan
     return values

@@ -1,12 +1,14 @@
 """Joint angles in degrees from segment orientations, with clinical signs on both sides."""
 
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 
 from assessment_core import _quaternion as quaternion
 from assessment_core._recording import Floats
 from assessment_core._segments import PARENT, SIDES
+from assessment_core._threads import each
 
 # Each angle's place in the Y-X-Z sequence, and its sign on the right side.
 _TRUNK = {"trunk_flexion": (0, 1), "trunk_side_bend": (1, 1), "trunk_rotation": (2, 1)}
@@ -29,7 +31,7 @@ _JOINTS = {"chest": _TRUNK, "head": _NECK} | {
     for side in SIDES
     for limb, angles in _LIMBS.items()
 }
-_FEW_NUMBERS = 4000
+_FEW_ROWS = 1000
 
 
 def relative(parent: Floats, child: Floats) -> Floats:
@@ -64,17 +66,24 @@ def joint_angles_deg(orientations: Mapping[str, Floats]) -> dict[str, Floats]:
     angles: dict[str, Floats] = {}
     if "pelvis" in orientations:
         angles["pelvic_tilt"], angles["pelvic_obliquity"] = tilt_deg(orientations["pelvis"])
-    children = [child for child, parent in PARENT.items() if child in orientations and parent in orientations]
-    # Live, the cost is that of the calls, so all joints go at once. Long recordings go one joint at a time.
-    is_short = bool(children) and orientations[children[0]].size <= _FEW_NUMBERS
-    for group in [children] if is_short else [[child] for child in children]:
-        parents = [PARENT[child] for child in group]
-        joints = relative(*(np.array([orientations[name] for name in names]) for names in (parents, group)))
-        sequences = yxz_deg(joints)
-        for i, child in enumerate(group):
-            if child.endswith("forearm"):
-                # A hanging arm does not show where the elbow's axis lies, so take the angle between the bones.
-                angles[child.replace("forearm", "elbow_flexion")] = lean_deg(joints[i])
-            else:
-                angles |= {name: sign * sequences[place][i] for name, (place, sign) in _JOINTS[child].items()}
+    children = tuple(child for child, parent in PARENT.items() if child in orientations and parent in orientations)
+    if children:
+        # Live, the cost is that of the calls, so all joints go at once. Long recordings go one joint at a time.
+        rows = orientations[children[0]].size // 4
+        groups = [children] if rows <= _FEW_ROWS else [(child,) for child in children]
+        for found in each(partial(_angles_deg, orientations), groups, rows=rows).values():
+            angles |= found
+    return angles
+
+
+def _angles_deg(orientations: Mapping[str, Floats], children: tuple[str, ...]) -> dict[str, Floats]:
+    parents = [PARENT[child] for child in children]
+    joints = relative(*(np.array([orientations[name] for name in names]) for names in (parents, children)))
+    sequences, angles = yxz_deg(joints), {}
+    for i, child in enumerate(children):
+        if child.endswith("forearm"):
+            # A hanging arm does not show where the elbow's axis lies, so take the angle between the bones.
+            angles[child.replace("forearm", "elbow_flexion")] = lean_deg(joints[i])
+        else:
+            angles |= {name: sign * sequences[place][i] for name, (place, sign) in _JOINTS[child].items()}
     return angles

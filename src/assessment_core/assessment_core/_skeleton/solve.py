@@ -14,6 +14,7 @@ from assessment_core._skeleton.facing import find_facing_rad, guess_facing_rad
 from assessment_core._skeleton.headings import Headings, solve_headings
 from assessment_core._skeleton.parameters import SkeletonParameters
 from assessment_core._skeleton.tracks import Tracks
+from assessment_core._threads import each
 from assessment_core._timeline import Interval
 
 _FACING_RATE_HZ = 20.0
@@ -29,14 +30,14 @@ class Calibration:
 
     def orientations(self, tracks: Tracks) -> dict[str, Floats]:
         """Each segment's orientation in the common world frame, on the tracks' grid."""
-        return {
-            name: quaternion.multiply(
-                about(quaternion.Z, self.headings.turn_rad(name, tracks.t_s)),
-                tracks.by_segment[name].orientation,
-                quaternion.inverse(mounting),
+
+        def orientation(name: str) -> Floats:
+            turn = about(quaternion.Z, self.headings.turn_rad(name, tracks.t_s))
+            return quaternion.multiply(
+                turn, tracks.by_segment[name].orientation, quaternion.inverse(self.mounting[name])
             )
-            for name, mounting in self.mounting.items()
-        }
+
+        return each(orientation, self.mounting, rows=len(tracks.t_s))
 
     def latest_orientations(self, segments: list[str], sensor_orientations: Floats) -> Floats:
         """One row for each segment, with the headings that were solved last."""

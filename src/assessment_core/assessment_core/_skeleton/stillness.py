@@ -7,6 +7,7 @@ import numpy as np
 from assessment_core._recording import Floats, Mask, Sensor
 from assessment_core._signal import known_rows, runs
 from assessment_core._skeleton.tracks import angular_rate
+from assessment_core._threads import each
 from assessment_core._timeline import Interval
 
 STEP_S = 0.25
@@ -39,7 +40,9 @@ def first_still_pose(sensors: Mapping[str, Sensor]) -> Interval | None:
     edges_s = np.arange(start_s, max(sensor.t_s[-1] for sensor in sensors.values()), STEP_S)
     if len(edges_s) < 2:
         return None
-    still: Mask = np.all([restlessness(name, sensor, edges_s) < 1 for name, sensor in sensors.items()], axis=0)
+    rows = max(len(sensor.t_s) for sensor in sensors.values())
+    levels = each(lambda name: restlessness(name, sensors[name], edges_s), sensors, rows=rows)
+    still: Mask = np.all([level < 1 for level in levels.values()], axis=0)
     for run in runs(still):
         if (run.stop - run.start) * STEP_S >= SHORTEST_POSE_S:
             # Movement sets in gradually, so the last part of a stillness is already on its way.
@@ -50,9 +53,9 @@ def first_still_pose(sensors: Mapping[str, Sensor]) -> Interval | None:
 
 
 def _step_means(t_s: Floats, values: Floats, edges_s: Floats) -> Floats:
-    known = known_rows(values)
+    if not (known := known_rows(values)).all():
+        t_s, values = t_s[known], values[known]
     bounds = np.searchsorted(t_s, edges_s)
-    sums = np.diff(np.concatenate([[0.0], np.cumsum(np.where(known, values, 0.0))])[bounds])
-    counts = np.diff(np.concatenate([[0], np.cumsum(known)])[bounds])
+    sums, counts = np.add.reduceat(np.append(values, 0.0), bounds)[:-1], np.diff(bounds)
     means: Floats = sums / np.where(counts > 0, counts, np.nan)
     return means
