@@ -240,3 +240,10 @@ def test_the_c_compiles_without_warnings_and_without_a_cache(monkeypatch, tmp_pa
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "file"))
     monkeypatch.setenv("CC", "cc -Wall -Wextra -Wpedantic -Werror")
     assert compiled.library.__wrapped__()["heading"]
+
+
+@pytest.mark.parametrize("causal", [True, False])
+def test_a_frozen_magnetometer_does_not_drag_the_heading(causal):
+    sensor = rows(tumble(), slice(None))
+    sensor.mag_ut[800:3000] = sensor.mag_ut[800]
+    assert error_deg(sensor, causal=causal)[500:].max() < 4

@@ -3,6 +3,7 @@
 
 static const double BLOCK_S = 0.05;
 static const double SETTLING_S = 3;
+static const double STUCK_TURN_RAD = 0.1;
 /* Log odds. Iron must be shown to be there, and a supposition that has lost can come back. */
 static const double FIRST_ODDS[SUPPOSITIONS] = {0, -5, -5};
 static const double WORST_ODDS = -30;
@@ -18,6 +19,8 @@ typedef struct {
     Model models[SUPPOSITIONS];
     Block block;
     Estimate turn;
+    Vector last_field;
+    double unchanged_rad;
 } State;
 
 const size_t heading_state_bytes = sizeof(State);
@@ -67,6 +70,15 @@ static void add_reading(State *s, const Settings *settings, Quaternion level, Sa
     }
 }
 
+/* A reading that stays exactly the same while the sensor turns would pass for iron, or drag the heading along. */
+static int is_stuck(State *s, Sample sample) {
+    double rate_rad_s = length(sample.gyr);
+    if (length(minus(sample.mag, s->last_field)) > 0) s->unchanged_rad = 0;
+    else if (rate_rad_s > MOVING_RAD_S / 2) s->unchanged_rad += rate_rad_s * fabs(sample.step_s);
+    s->last_field = sample.mag;
+    return s->unchanged_rad > STUCK_TURN_RAD;
+}
+
 static void finish_block(State *s, const Settings *settings) {
     /* Where no supposition explains the field, the best of them is so by chance. */
     double unexplained_ut2 = INFINITY;
@@ -90,7 +102,7 @@ void heading(State *s, const Settings *settings, size_t count, const Sample *sam
     for (size_t i = 0; i < count; i++) {
         Sample sample = samples[i];
         Block *block = &s->block;
-        if (length(sample.mag) > 0) add_reading(s, settings, gyro[i].level, sample);
+        if (length(sample.mag) > 0 && !is_stuck(s, sample)) add_reading(s, settings, gyro[i].level, sample);
         if (!s->is_anchored) {
             out[i] = (Estimate){gyro[i].level, 0, INFINITY, 0};
             continue;
