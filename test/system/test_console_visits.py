@@ -234,8 +234,8 @@ def test_three_throws_with_beeps_and_the_next_child_in_two_taps(tmp_path, ros_en
         tap(page, "Start trial 1")
         tap(page, "Discard this trial")
         for number, (cue_s, stop_s) in enumerate(zip(*times.values(), strict=True), 2):
+            play_until(devices, cue_s)  # The ball has come to rest before the beep can sound.
             tap(page, f"Start trial {number}")
-            play_until(devices, cue_s)
             expect(page.locator("#counter-name")).to_have_text(f"Trial {number} · beeped")
             play_until(devices, stop_s)
             tap(page, "Stop trial")
