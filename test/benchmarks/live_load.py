@@ -6,20 +6,25 @@ With --peer, the filter node alone is compared with a plain rclpy node for each 
 """
 
 import argparse
+import asyncio
 import math
 import os
+import re
+import socket
 import subprocess
 import sys
 import tempfile
 import time
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
+from urllib.parse import urlsplit
 
+import aiohttp
 import numpy as np
 import psutil
 import rclpy
-from full_load import ASSESS, RATE_HZ, SEGMENTS, load_in_words
+from full_load import ASSESS, RATE_HZ, SEGMENTS
 from rclpy.experimental import EventsExecutor
 from sensor_msgs.msg import Imu, MagneticField
 
@@ -27,6 +32,7 @@ from assessment._network import free_domain
 from assessment_core._orientation import LiveFilter
 from assessment_io import read_recording, write_bag
 from assessment_transport import _qos, imu_data, imu_mag, imu_raw
+from assessment_transport._batches import RAW
 from assessment_transport._samples import stamp_ns
 from tf2_msgs.msg import TFMessage
 
@@ -90,10 +96,47 @@ class Probe:
         self.spin(SETTLING_S)
         self.node.destroy_subscription(self._samples)
         self.tf_ns.clear()
-        before, started_s = cpu_s(processes()), time.monotonic()
+        before, started_s, stolen_s = cpu_s(processes()), time.monotonic(), psutil.cpu_times().steal
         self.spin(duration_s - SETTLING_S - 1)
         elapsed_s = time.monotonic() - started_s
+        # A virtual machine's host may withhold the processor, which lengthens every delay.
+        withheld = (psutil.cpu_times().steal - stolen_s) / elapsed_s
+        self.machine = f"{os.cpu_count()} cores, of which the host withheld {withheld:.2f}"
         return {name: (used - before.get(name, 0)) / elapsed_s for name, used in cpu_s(processes()).items()}
+
+
+async def watch(link):
+    """Asks the console for what the recording screen does. A tablet would draw it, on a processor of its own."""
+    origin = link.rstrip("/")
+    async with (
+        aiohttp.ClientSession() as session,
+        session.ws_connect(f"{origin}/private/socket", origin=origin) as page,
+    ):
+        await page.send_str("shows record")
+        async for message in page:
+            if message.json().get("confirm"):
+                await page.send_str("seen")
+
+
+def is_served(link):
+    with suppress(OSError), socket.create_connection((urlsplit(link).hostname, urlsplit(link).port)):
+        return True
+    return False
+
+
+@contextmanager
+def open_page(log, probe):
+    probe.spin(120, lambda: "Console: " in log.read_text())
+    link = re.search(r"Console: (\S+)", log.read_text())[1]
+    probe.spin(120, lambda: is_served(link))
+    with psutil.Popen([sys.executable, __file__, "--page", link]) as page:
+        try:
+            yield
+            if page.poll() is not None:
+                raise SystemExit("The console's page was not open to the end.")
+        finally:
+            with suppress(psutil.NoSuchProcess):
+                page.terminate()
 
 
 def whole_graph(bag, duration_s, folder):
@@ -101,8 +144,8 @@ def whole_graph(bag, duration_s, folder):
     command = [ASSESS, "launch", PROTOCOL, f"source:={bag}", f"out:={folder / 'visit'}", "console:=true", "hold:=false"]
     with log.open("w") as output, psutil.Popen(command, stdout=output, stderr=output, cwd=folder) as launch:
         try:
-            cores = probe.cores(lambda: [launch, *launch.children(recursive=True)], duration_s)
-            load = load_in_words()
+            with open_page(log, probe):
+                cores = probe.cores(lambda: [launch, *launch.children(recursive=True)], duration_s)
             launch.wait(300)
         except BaseException:
             launch.terminate()
@@ -112,7 +155,7 @@ def whole_graph(bag, duration_s, folder):
     delays_ms = (np.array(probe.tf_ns) - min(probe.sample_ns)) / 1e6
     median, high, worst = np.percentile(delays_ms, [50, 99, 100])
     print(f"Sample to TF in {len(delays_ms)} poses: median {median:.1f} ms, 99 % {high:.1f} ms, worst {worst:.0f} ms")
-    print(f"Recorded {count_samples(folder / 'visit' / 'bag'):,} of {count_samples(bag):,} samples; {load}")
+    print(f"Recorded {count_samples(folder / 'visit' / 'bag'):,} of {count_samples(bag):,} samples; {probe.machine}")
 
 
 def plain_node(segment):
@@ -139,10 +182,13 @@ def plain_node(segment):
 
 
 def filters_alone(bag, duration_s):
-    """Two cores cannot run twelve plain nodes, so one serves the pelvis beside our node, which serves all."""
+    """Two cores cannot run twelve plain nodes, so one serves the pelvis beside our node, which serves all.
+
+    Ours gets no batches here, and reads every message as it would from another project's drivers.
+    """
 
     def start(name, *words, **parameters):
-        command = [sys.executable, *words, "--ros-args", "-r", f"__node:={name}"]
+        command = [sys.executable, *words, "--ros-args", "-r", f"__node:={name}", "-r", f"{RAW}:=/unheard_{name}"]
         command += [word for item in parameters.items() for word in ("-p", "{}:={}".format(*item))]
         process = processes.enter_context(psutil.Popen(command, stderr=subprocess.DEVNULL))
         processes.callback(process.terminate)
@@ -161,7 +207,7 @@ def filters_alone(bag, duration_s):
         cores = probe.cores(lambda: nodes, duration_s)
     plain_us, ours_us = cores["plain"] / RATE_HZ * 1e6, cores["filter"] / (len(WORN) * RATE_HZ + 1000) * 1e6
     print(f"CPU a sample: filter {ours_us:.0f} µs, plain node {plain_us:.0f} µs: {ours_us / plain_us:.2f}")
-    print(load_in_words())
+    print(probe.machine)
 
 
 def main():
@@ -171,9 +217,12 @@ def main():
     parser.add_argument("--bags", type=Path, help="keeps the simulated bag for the next run")
     parser.add_argument("--peer", action="store_true", help="compare the filter node with a plain one")
     parser.add_argument("--plain", help=argparse.SUPPRESS)
+    parser.add_argument("--page", help=argparse.SUPPRESS)
     options = parser.parse_known_args()[0]
     if options.plain:
         return plain_node(options.plain)
+    if options.page:
+        return asyncio.run(watch(options.page))
     domain = free_domain("test")
     os.environ["ROS_DOMAIN_ID"] = str(domain.id)
     with domain.reservation, tempfile.TemporaryDirectory() as scratch:
