@@ -23,6 +23,8 @@ MAX_ROWS, MAX_COLUMNS = 20_000, 1000
 _HEADER_WITHIN_ROWS = 30
 _DELIMITERS = ",;\t|"
 _XLSX_MAX_ROWS = 1_048_576
+# Text that is not Unicode is taken to be Western European, in which other scripts become runs of accents.
+_GARBLED = re.compile("[\xa1-\xff]{3}|\ufffd")
 
 Numbered = tuple[int, list[str]]
 
@@ -38,6 +40,17 @@ class Sheet:
 
     def column(self, index: int) -> list[str]:
         return [cells[index] for _, cells in self.rows]
+
+    def words(self, index: int) -> list[str]:
+        """A column whose text is kept or shown, and so must have been read in the right encoding."""
+        cells = self.column(index)
+        for row, cell in enumerate(cells if self.delimiter else ()):
+            if _GARBLED.search(cell):
+                raise InputError(
+                    f"{self.place(row, index)} reads as {cell[:40]!r}: the file's code page is unknown.",
+                    "Save it as CSV UTF-8, or as .xlsx.",
+                )
+        return cells
 
     def place(self, row: int, column: int) -> str:
         return f"{self.path}, row {self.rows[row][0]}, {self.header[column][:40]!r}"

@@ -88,7 +88,7 @@ def _as_utf8(data: bytes, path: Path) -> bytes:
         try:
             data.decode()
         except UnicodeDecodeError:
-            # Numbers and names are ASCII in every code page, so the choice only affects titles and comments.
+            # Numbers and column names are ASCII in every code page, so the choice only affects free text.
             data = data.decode("cp1252", errors="replace").encode()
     if _LONE_CARRIAGE_RETURN.search(data, 0, 1 << 16):
         data = re.sub(rb"\r+\n|\r", b"\n", data)

@@ -135,3 +135,11 @@ def test_written_tables_hold_no_formula(tmp_path):
 def test_every_protocol_names_its_publication_and_calls_nothing_a_norm(protocol):
     publication = read_publication(protocol)
     assert publication.groups and "norm" not in publication.model_dump_json().lower()
+
+
+@pytest.mark.parametrize(("group", "encoding"), [("Контроль", "cp1251"), ("Ομάδα", "cp1253"), ("对照组", "gbk")])
+def test_another_script_is_read_as_unicode_and_never_garbled(roster, group, encoding):
+    assert roster(f"code,group\nP1,{group}\n")[0].group == group
+    with pytest.raises(InputError, match="code page"):
+        roster(f"code,group\nP1,{group}\n", encoding)
+    assert roster(f"code,group,school\nP1,CP,{group}\n", encoding)[0].group == "CP"

@@ -52,7 +52,7 @@ def read_roster(
     sheet = replace(sheet, rows=[(number, cells) for number, cells in sheet.rows if not _cells.is_summary(cells)])
     columns = {name: found for name in _TITLES if (found := _column(sheet, name)) is not None}
     blank = [""] * len(sheet.rows)
-    texts = {name: sheet.column(columns[name]) if name in columns else blank for name in _TITLES}
+    texts = {name: sheet.words(columns[name]) if name in columns else blank for name in _TITLES}
     born, days = (
         _cells.read_dates(sheet, columns[name], date_order) if name in columns else [None] * len(blank)
         for name in ("birth date", "height date")

@@ -75,7 +75,7 @@ def _people(
     """The participants and their rows. Rows with one code in one group are repeats: the participant is the unit."""
 
     def labels(at: int | None) -> list[str]:
-        cells = [""] * len(sheet.rows) if at is None else sheet.column(at)
+        cells = [""] * len(sheet.rows) if at is None else sheet.words(at)
         # A group may well be called None.
         cells = ["" if _cells.is_missing(cell) and cell.lower() != "none" else str(cell) for cell in cells]
         return [_cells.sex_of(cell) or cell for cell in cells] if at == sex_at else cells
