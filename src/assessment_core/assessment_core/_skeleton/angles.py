@@ -50,9 +50,8 @@ def yxz_deg(q: Floats) -> tuple[Floats, Floats, Floats]:
 
 def tilt_deg(q: Floats) -> tuple[Floats, Floats]:
     """Forward and rightward tilt against gravity, whatever the heading (the Z-X-Y sequence)."""
-    w, x, y, z = np.moveaxis(q, -1, 0)
-    forward = np.arctan2(2 * (w * y - x * z), 1 - 2 * (x * x + y * y))
-    return np.degrees(forward), np.degrees(np.arcsin(np.clip(2 * (y * z + w * x), -1, 1)))
+    up = quaternion.vertical(q)
+    return np.degrees(np.arctan2(-up[..., 0], up[..., 2])), np.degrees(np.arcsin(up[..., 1].clip(-1, 1)))
 
 
 def lean_deg(q: Floats) -> Floats:

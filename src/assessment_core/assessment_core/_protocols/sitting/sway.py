@@ -96,7 +96,7 @@ def measure_sway(segment: str, sensor: Sensor, parameters: SittingParameters) ->
         {segment: _bridged(sensor)}, filter_name=parameters.filter, use_mag=False, rest=_calmest(sensor)
     )
     track, rate_hz = tracks.by_segment[segment], tracks.rate_hz
-    up = quaternion.rotate(quaternion.inverse(track.orientation), np.array([0.0, 0.0, 1.0]))
+    up = quaternion.vertical(track.orientation)
     free = track.acc_m_s2 - GRAVITY_M_S2 * up
     acc, gyr = (low_pass(values, rate_hz, parameters.cutoff_hz) for values in (free, track.gyr_rad_s))
     gaps = np.flatnonzero(np.diff(sensor.t_s) > max(_HARMLESS_GAP_S, 1.6 / sensor.rate_hz))
