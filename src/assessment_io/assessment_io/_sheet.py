@@ -24,7 +24,8 @@ _HEADER_WITHIN_ROWS = 30
 _DELIMITERS = ",;\t|"
 _XLSX_MAX_ROWS = 1_048_576
 # Text that is not Unicode is taken to be Western European, in which other scripts become runs of accents.
-_GARBLED = re.compile("[\xa1-\xff]{3}|\ufffd")
+# So does UTF-8 with one damaged byte, where each accent becomes Ã and a sign.
+_GARBLED = re.compile("[\xa1-\xff]{3}|[ÂÃ][\xa1-\xbf]|\ufffd")
 
 Numbered = tuple[int, list[str]]
 

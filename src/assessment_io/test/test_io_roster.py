@@ -143,3 +143,9 @@ def test_another_script_is_read_as_unicode_and_never_garbled(roster, group, enco
     with pytest.raises(InputError, match="code page"):
         roster(f"code,group\nP1,{group}\n", encoding)
     assert roster(f"code,group,school\nP1,CP,{group}\n", encoding)[0].group == "CP"
+
+
+def test_one_damaged_byte_does_not_garble_the_accents(tmp_path):
+    (tmp_path / "list.csv").write_bytes("code,group,school\nP1,Zoë,".encode() + b"\xe9\n")
+    with pytest.raises(InputError, match="UTF-8"):
+        read_roster(tmp_path / "list.csv")
