@@ -80,3 +80,12 @@ def test_a_slow_sensor_that_loses_packets(style, seed, options):
         assert found.value(name) == pytest.approx(climbed.truth.values[name], rel=0.01)
         assert found.value(f"{direction}_stair_count") == 13
         assert found.value(f"{direction}_both_feet_percent") == 100 * options.get("both_feet", 0)
+
+
+def test_a_gap_that_is_filled_in_is_owned_up_to():
+    climbed = simulate("stairs", passes=1, duration_s=16, stand_s=2)
+    sensor, middle_s = climbed.recording.sensors["pelvis"], np.mean(climbed.truth.intervals["descent"][0])
+    for gap_s, is_warned in ((0, False), (0.4, True)):
+        found = analyze("stairs", scoring.worn(scoring.part(sensor, np.abs(sensor.t_s - middle_s) >= gap_s / 2)))
+        assert ("gaps_filled" in [caution.code for caution in found.cautions]) == is_warned
+        assert found.value("down_stair_count") == 13

@@ -58,6 +58,12 @@ def _run(recording: Recording, parameters: StairsParameters, timeline: Timeline,
             _add(direction, chosen, trial, findings)
             _explain(direction, chosen, parameters, trial, findings)
     reporting.warn_of_silence(trunk, [(each.of.span[0] - 2, each.of.span[1] + 2) for each in every], findings)
+    if filled_s := np.count_nonzero(trunk.usable & ~received.usable) / trunk.rate_hz:
+        findings.warn(
+            "gaps_filled",
+            f"Gaps of {filled_s:.1f} s in all were not left out, but filled in from like steps nearby. A contact in "
+            "one is an estimate. Keep the receiver close and in sight.",
+        )
     findings.plots += make_plots(received, climbing, every)
 
 
