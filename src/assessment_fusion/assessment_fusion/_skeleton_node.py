@@ -179,7 +179,7 @@ def _joint_form(names: tuple[str, ...]) -> Form:
 
 def _rehearse(skeleton: LiveSkeleton) -> None:
     """Load what a calibration needs before samples arrive: that takes seconds, and would count against its pacing."""
-    t_s = np.arange(0, 3, 0.02)
+    t_s = np.arange(0, 60, 0.02)  # A shorter one would be solved without scipy.
     rows = np.ones((len(t_s), 1))
     for segment in ("pelvis", "left_thigh", "left_shank"):
         skeleton.add(segment, t_s, rows * [1, 0, 0, 0], rows * [0, 0, GRAVITY_M_S2], rows * [0, 0, 0])
