@@ -1,7 +1,6 @@
 """How one sensor is doing: rate, loss, clipping and silence, and whether it has just been still."""
 
 import math
-import statistics
 import time
 from collections import deque
 
@@ -9,6 +8,7 @@ import numpy as np
 from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 
 from assessment_core._recording import GRAVITY_M_S2, Floats, Mask, Sensor
+from assessment_core._signal import median
 from assessment_core._skeleton.stillness import STEP_S, restlessness
 from assessment_io._cdr import ImuBatch, decode_imu
 from assessment_transport._samples import stamp_ns
@@ -123,7 +123,7 @@ class SensorHealth:
         steps_ns = np.diff(np.concatenate([before, batch.stamps_ns]))
         if (len(steps_ns) >= 8 or math.isnan(self._step_ns)) and (steps_ns > 0).any():
             forward_ns = steps_ns[steps_ns > 0]
-            single_ns = forward_ns[forward_ns < _GAP_STEPS * statistics.median(forward_ns.tolist())]
+            single_ns = forward_ns[forward_ns < _GAP_STEPS * median(forward_ns)]
             self._step_ns = int(single_ns.sum()) / len(single_ns)
         self._lost += self._missing(steps_ns)
         for values, least in zip((batch.acc_m_s2, batch.gyr_rad_s), _LEAST_CLIPPED, strict=True):

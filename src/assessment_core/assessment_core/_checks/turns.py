@@ -104,8 +104,7 @@ def _by_gravity(acc: Floats, turns: Floats, as_read: Floats) -> float | None:
 def _wander_m_s2(acc: Floats, turns: Floats) -> Floats:
     """How far the smoothed acceleration strays from one gravity vector, per window. Time is the last axis but one."""
     # The acceleration belongs to the middle of its step.
-    attitude = integrated(turns)
-    world = quaternion.rotate(attitude, acc - quaternion.cross(turns, acc) / 2)
+    world = quaternion.rotate(integrated(turns), acc - quaternion.cross(turns, acc) / 2)
     sixth = turns.shape[-2] // 6
     weights = np.hanning(2 * sixth + 2)[1:-1] / (sixth + 0.5)
     means = np.stack([weights @ world[..., part * sixth : (part + 2) * sixth, :] for part in range(5)], axis=-2)
