@@ -82,7 +82,7 @@ class Devices(Server):
         stage = Directed(recording)
         emulators = [one for kind, segments in kinds.items() for one in get_kind(kind).emulate(stage, segments)]
         super().__init__(stage, emulators, say=str)
-        self._pulled = None
+        self._pulled, self._kept_numbers = None, []
         self._packet_s, self._due_s = packet_s, {}
         self._thread = threading.Thread(target=self.serve)
         write_map(self, sensor_map)
@@ -94,6 +94,8 @@ class Devices(Server):
     def __exit__(self, *_):
         self.stopping.set()
         self._thread.join()
+        for descriptor in self._kept_numbers:
+            os.close(descriptor)
 
     def unplug(self, segment):
         self._pulled = segment
@@ -102,6 +104,8 @@ class Devices(Server):
         if self._pulled in emulator.device.sensors:
             self._pulled = None
             self.terminals[self.terminals.index(terminal)] = Terminal()
+            # Otherwise another test's device gets this port's number, and our driver's retries take it.
+            self._kept_numbers.append(os.open(terminal.path, os.O_RDONLY | os.O_NOCTTY))
             terminal.close()
         elif now_s >= self._due_s.get(emulator, 0):  # In packets, which costs the test less.
             self._due_s[emulator] = now_s + self._packet_s
